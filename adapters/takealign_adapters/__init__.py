@@ -1,0 +1,1 @@
+"""OpenTimelineIO writers for digital audio workstations. They know nothing of takealign."""

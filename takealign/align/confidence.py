@@ -1,0 +1,75 @@
+"""Two questions about a candidate: is it the piece at all, and is this the place?
+
+The weights are rounded from logistic fits to excerpts of 2 to 10 s, talk and other music, over
+nine instruments (docs/how-it-works.md).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from takealign.align.candidates import Candidate
+from takealign.align.extent import Path
+from takealign.align.refine import FinePath
+from takealign.arrays import moving_mean
+from takealign.audio.features import FRAME_S
+
+_WIDEST_TEMPO = 1.5  # A few notes fit many places if they may be stretched at will.
+_RIVAL_COVER = 0.6
+_RIVAL_APART_S = 0.75
+_LEAD_PER_LOG_ODDS = 0.033
+# Two playings of the same notes rarely differ by this much for two seconds; other notes do.
+_DECISIVE, _DECISIVE_S, _DECISIVE_WEIGHT = 0.2, 2.0, 8.0
+_NEGLIGIBLE_ODDS = 1e-3
+_UNSEEN_DECAY = 2.5
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another reading of the same stretch of the take."""
+
+    path: Path
+    odds: float  # Against the chosen reading.
+
+
+def is_piece(candidate: Candidate, fine: FinePath) -> float:
+    """The probability that the match is no accident.
+
+    Pitches alone will match any chord in the same key. Attacks that fall together do not.
+    """
+    power = np.sqrt((fine.take_attack**2).sum() * (fine.ref_attack**2).sum())
+    attacks = fine.begun.sum() / (power + 1e-9)
+    pitches = candidate.gain.mean() / FRAME_S
+    amount = math.log(max(candidate.evidence, 1e-3))
+    log_odds = -13 + 18.5 * attacks + 18 * pitches + 1.5 * amount - 1.5 * candidate.off_pitch
+    log_odds -= 25 * max(abs(math.log(max(fine.tempo, 0.01))) - math.log(_WIDEST_TEMPO), 0)
+    return 1 / (1 + math.exp(-log_odds))
+
+
+def rivals(chosen: Candidate, candidates: list[Candidate]) -> list[Rival]:
+    """The other places that deserve a mention, best first."""
+    start, stop = chosen.path.start, chosen.path.stop
+    parts = [candidate.within(start, stop) for candidate in candidates]
+    found: list[Rival] = []
+    for part in sorted(parts, key=lambda c: -c.evidence):
+        if len(part.gain) < _RIVAL_COVER * len(chosen.gain):
+            continue
+        if any(_same_place(part.path, other) for other in [chosen.path, *(r.path for r in found)]):
+            continue
+        lead = (chosen.gain - part.gain_over(start, stop)) / FRAME_S
+        local = moving_mean(lead, round(_DECISIVE_S / FRAME_S / 2))
+        decisive_s = (local - local.clip(-_DECISIVE, _DECISIVE)).sum() * FRAME_S
+        log_odds = -lead.mean() / _LEAD_PER_LOG_ODDS - _DECISIVE_WEIGHT * decisive_s
+        found.append(Rival(part.path, math.exp(min(log_odds, 0))))
+    return sorted((r for r in found if r.odds > _NEGLIGIBLE_ODDS), key=lambda r: -r.odds)
+
+
+def is_place(chosen: Candidate, others: list[Rival]) -> float:
+    """The probability that no rival is right. A few notes may also belong somewhere unnoticed."""
+    return 1 / (1 + sum(r.odds for r in others) + math.exp(-_UNSEEN_DECAY * chosen.evidence))
+
+
+def _same_place(a: Path, b: Path) -> bool:
+    apart = a.within(b.start, b.stop).position - b.within(a.start, a.stop).position
+    return bool(np.median(np.abs(apart)) < _RIVAL_APART_S / FRAME_S)

@@ -1,0 +1,88 @@
+"""Stage 3: the reversed pass, from inside a region back to where the playing begins (4.3).
+
+The same walk forward finds where it ends. Neither redraws particles, so neither can hop.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from takealign.align.particles import follow, narrow_cloud
+from takealign.align.regions import Anchor
+from takealign.arrays import Floats, moving_mean
+from takealign.audio.features import FRAME_S, Recording, sounding
+
+_CHANCE = 0.33  # The likeness that unrelated music reaches along its best path.
+_STEP_FRAMES = 60
+_GIVE_UP = 1.2  # Agreement lost, in likeness times seconds: three or four seconds of talk.
+_REST_COST = 0.05  # A rest in both proves nothing, and one of many seconds ends the pass.
+_ABSENCE_COST = 0.3  # More, where the reference plays on.
+_STALL_SPEED = 0.5
+_EASY_TEMPO, _STRAIN_COST = 1.5, 0.25
+
+
+@dataclass(frozen=True)
+class Path:
+    """A reference position, in frames, for each frame of the take from `start` on."""
+
+    start: int
+    position: Floats
+    shift: float
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.position)
+
+    def within(self, start: int, stop: int) -> "Path":
+        start = max(start, self.start)
+        return Path(start, self.position[start - self.start : max(stop - self.start, 0)], self.shift)
+
+
+def agreement(frames: Floats, reference: Floats, position: Floats) -> Floats:
+    """For each frame, how far its likeness to the reference at `position` exceeds chance."""
+    matched = reference[np.rint(position).astype(int)]
+    similarity = np.einsum("ij,ij->i", frames[:, :-1], matched[:, :-1])
+    heard = sounding(frames)
+    gain = similarity - _CHANCE * heard - (1 - heard) * (_REST_COST + _ABSENCE_COST * sounding(matched))
+    step = np.diff(position, append=position[-1])
+    # Any drone, or an orchestra tuning, matches some one moment for as long as it likes.
+    moving = np.abs(moving_mean(step, round(0.5 / FRAME_S))) / _STALL_SPEED
+    gain = np.minimum(gain, gain * np.minimum(moving, 1))
+    # A path that has slipped in a repeated figure must then dawdle or race to make up for it.
+    tempo = np.abs(moving_mean(step, round(2 / FRAME_S))).clip(0.3, 3)
+    gain -= _STRAIN_COST * heard * np.maximum(np.abs(np.log(tempo)) - np.log(_EASY_TEMPO), 0)
+    earned: Floats = gain * FRAME_S
+    return earned
+
+
+def reach(gain: Floats) -> tuple[int, bool]:
+    """How many frames of `gain` are worth keeping, and whether a walk along it has given up."""
+    total = np.concatenate([[0], np.cumsum(gain)])
+    lost = np.maximum.accumulate(total) - total > _GIVE_UP
+    return int(total[: lost.argmax() if lost.any() else None].argmax()), bool(lost.any())
+
+
+def walk(
+    take: Recording, reference: Floats, anchor: Anchor, direction: int, count: int, rng: np.random.Generator
+) -> Floats:
+    """Positions for the frames after (1) or before (-1) the anchor, nearest first, until lost."""
+    cloud = narrow_cloud(count, anchor.position, rng)
+    positions, gains = [np.zeros(0)], [np.zeros(0)]
+    edge = anchor.frame + (direction > 0)
+    while 0 < edge < len(take.bands) and not reach(np.concatenate(gains))[1]:
+        start, stop = sorted((edge, max(edge + direction * _STEP_FRAMES, 0)))
+        frames = take.frames(anchor.shift, start, stop)[::direction]
+        positions.append(follow(cloud, frames, reference, direction, rng))
+        gains.append(agreement(frames, reference, positions[-1]))
+        edge += direction * _STEP_FRAMES
+    return np.concatenate(positions)
+
+
+def follow_from(
+    take: Recording, reference: Floats, anchor: Anchor, count: int, rng: np.random.Generator
+) -> Path:
+    """The filtered path through an anchor, running a little beyond both ends of its pass."""
+    before = walk(take, reference, anchor, -1, count, rng)
+    after = walk(take, reference, anchor, 1, count, rng)
+    position = np.concatenate([before[::-1], [anchor.position], after])
+    return Path(anchor.frame - len(before), position, anchor.shift)

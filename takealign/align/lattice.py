@@ -1,0 +1,120 @@
+"""Rising paths through a band of cells: the one warping engine, for any frame rate.
+
+Row i of a band holds the cells (i, offsets[i]) to (i, offsets[i] + width - 1). A path starts
+anywhere in the first row and ends anywhere in the last, stepping along either axis or both. It
+gains each cell's score for each axis that it moved on, so that no slope is favoured.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from takealign.arrays import Floats, Ints, compiled, moving_mean
+
+_BLOCK_ROWS = 64
+_FLOOR = 1e-150  # Keeps every cell alive, so that the two directions always meet.
+
+
+@dataclass(frozen=True)
+class Band:
+    offsets: Ints
+    similarity: Floats  # (rows, width)
+
+
+def band_around(rows: Floats, columns: Floats, centre: Floats, radius: int) -> Band:
+    """Dot products of each row with the columns within `radius` of its `centre`."""
+    width = min(2 * radius + 1, len(columns))
+    rising = (np.maximum.accumulate(centre) + np.minimum.accumulate(centre[::-1])[::-1]) / 2
+    offsets = np.rint(moving_mean(rising, radius // 4)).astype(np.int64) - radius
+    # Neighbouring rows must overlap, even where the centre leaps.
+    pace = np.arange(len(offsets)) * max(width // 4, 1)
+    offsets = np.clip(np.minimum.accumulate(offsets - pace) + pace, 0, len(columns) - width)
+    similarity = np.empty((len(rows), width), np.float32)
+    for first in range(0, len(rows), _BLOCK_ROWS):
+        at = offsets[first : first + _BLOCK_ROWS]
+        block = rows[first : first + _BLOCK_ROWS] @ columns[at[0] : at[-1] + width].T
+        windows = np.lib.stride_tricks.sliding_window_view(block, width, axis=1)
+        similarity[first : first + _BLOCK_ROWS] = windows[np.arange(len(at)), at - at[0]]
+    return Band(offsets, similarity)
+
+
+def expected_path(offsets: Ints, scores: Floats, warp_cost: float) -> tuple[Floats, Floats]:
+    """Forward-backward: the mean and standard deviation of each row's column over all paths."""
+    return _forward_backward(offsets, np.exp(scores), np.exp(-warp_cost))
+
+
+def best_path(offsets: Ints, scores: Floats, warp_cost: float) -> Floats:
+    """Viterbi: each row's mean column on the one best path."""
+    return _viterbi(offsets, scores, warp_cost)
+
+
+@compiled
+def _forward_backward(offsets: Ints, gain: Floats, warp: float) -> tuple[Floats, Floats]:
+    rows, width = gain.shape
+    forward = np.empty((rows, width))
+    forward[0] = gain[0]
+    other = np.zeros(width + 1)  # The neighbouring row, moved to this row's columns.
+    for i in range(1, rows):
+        moved = offsets[i] - offsets[i - 1]
+        scale = 1 / forward[i - 1].sum()
+        for j in range(width + 1):
+            k = j - 1 + moved
+            other[j] = forward[i - 1, k] * scale + _FLOOR if 0 <= k < width else 0.0
+        left = 0.0
+        for j in range(width):
+            g = gain[i, j]
+            left = g * warp * left + g * (warp * other[j + 1] + g * other[j])
+            forward[i, j] = left
+
+    mean, deviation = np.empty(rows), np.empty(rows)
+    backward = np.ones(width)
+    twice = np.zeros(width + 1)
+    for i in range(rows - 1, -1, -1):
+        if i < rows - 1:
+            moved = offsets[i + 1] - offsets[i]
+            scale = 1 / backward.sum()
+            for j in range(width + 1):
+                k = j - moved
+                g = gain[i + 1, k] if 0 <= k < width else 0.0
+                other[j] = g * (backward[k] * scale + _FLOOR) if 0 <= k < width else 0.0
+                twice[j] = g * other[j]
+            right = 0.0
+            for j in range(width - 1, -1, -1):
+                backward[j] = right + (warp * other[j] + twice[j + 1])
+                right = warp * gain[i, j] * backward[j]
+        total = first = second = 0.0
+        for j in range(width):
+            share = forward[i, j] * backward[j]
+            total, first, second = total + share, first + share * j, second + share * j * j
+        mean[i] = offsets[i] + first / total
+        deviation[i] = np.sqrt(max(second / total - (first / total) ** 2, 0.0))
+    return mean, deviation
+
+
+@compiled
+def _viterbi(offsets: Ints, scores: Floats, warp_cost: float) -> Floats:
+    rows, width = scores.shape
+    both, down, across = 0, 1, 2
+    steps = np.zeros((rows, width), np.int8)
+    here, before = scores[0].astype(np.float64), np.empty(width)
+    for i in range(1, rows):
+        here, before = before, here
+        moved = offsets[i] - offsets[i - 1]
+        for j in range(width):
+            k = j + moved
+            best = before[k - 1] + scores[i, j] if 1 <= k <= width else -np.inf
+            if k < width and before[k] - warp_cost > best:
+                best, steps[i, j] = before[k] - warp_cost, down
+            if j and here[j - 1] - warp_cost > best:
+                best, steps[i, j] = here[j - 1] - warp_cost, across
+            here[j] = best + scores[i, j]
+    path = np.empty(rows)
+    j = int(here.argmax())
+    for i in range(rows - 1, -1, -1):
+        last = j
+        while steps[i, j] == across:
+            j -= 1
+        path[i] = offsets[i] + (j + last) / 2
+        if i:
+            j += offsets[i] - offsets[i - 1] - (steps[i, j] == both)
+    return path

@@ -1,0 +1,98 @@
+"""The smoothed path again at 10 ms, by its attacks, and cut from first note to last."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from takealign.align.extent import Path
+from takealign.align.lattice import band_around, expected_path
+from takealign.align.reference import Reference
+from takealign.arrays import Floats, pool_rows, row_norms
+from takealign.audio.attacks import BEGUN, FINE_S, HELD, fine_frames
+from takealign.audio.features import FRAME_S, Recording
+
+_STEP = round(FRAME_S / FINE_S)
+_RADIUS_FRAMES = 40
+_POOL, _POOLED_RADIUS = 4, 75
+_POOLED_GAIN = 3.0
+_MARGIN_FRAMES = 20  # Beyond the smoothed path, so that the first attack is seen whole.
+_CHUNK_FRAMES = 12_000
+_OVERLAP_FRAMES = 300
+_HELD_WEIGHT, _BEGUN_WEIGHT = 0.5, 1.5
+_NEUTRAL = 0.5
+_WARP_COST = 2.0
+_RING_FRAMES = 250
+_UNANSWERED, _SUSTAIN = 0.25, 0.3
+
+
+@dataclass(frozen=True)
+class FinePath:
+    """One value for each 10 ms of a pass."""
+
+    take_s: Floats
+    ref_s: Floats
+    doubt_s: Floats  # Standard deviation of `ref_s`.
+    held: Floats  # Likeness of the pitches that sound.
+    begun: Floats  # Likeness of the attacks, times their strength in both.
+    take_attack: Floats
+    ref_attack: Floats
+
+    @property
+    def tempo(self) -> float:
+        return float((self.ref_s[-1] - self.ref_s[0]) / (self.take_s[-1] - self.take_s[0]))
+
+
+def refine(take: Recording, reference: Reference, path: Path, shift: float) -> FinePath:
+    """Follow `path` finely, hearing the take `shift` semitones lower."""
+    start = max(path.start * _STEP - _MARGIN_FRAMES, 0)
+    stop = min(path.stop * _STEP + _MARGIN_FRAMES, int(take.duration_s / FINE_S) + 1)
+    rows = np.arange(start, stop)
+    known = np.arange(path.start, path.stop) * _STEP
+    centre = rows + np.interp(rows, known, path.position * _STEP - known)
+    chunks = []
+    for first in range(0, len(rows), _CHUNK_FRAMES):  # Memory does not grow with the pass.
+        low, high = max(first - _OVERLAP_FRAMES, 0), first + _CHUNK_FRAMES + _OVERLAP_FRAMES
+        chunk = _align(take, reference, start + low, centre[low:high], shift)
+        chunks.append(chunk[:, first - low :][:, :_CHUNK_FRAMES])
+    columns = np.vstack([rows * FINE_S, np.hstack(chunks)])
+    columns[1] = np.maximum.accumulate(columns[1])
+    first = path.start * _STEP - start
+    last = _last_note(FinePath(*columns[:, : path.stop * _STEP - start]))
+    return FinePath(*columns[:, first:last])
+
+
+def _last_note(path: FinePath) -> int:
+    """The frame after which the reference plays on and the take only rings out."""
+    attacks = path.begun - _UNANSWERED * path.ref_attack**2
+    tail = (attacks + _SUSTAIN * (path.held - _NEUTRAL))[-min(_RING_FRAMES, len(attacks) // 3) :]
+    return len(attacks) - len(tail) + int(np.cumsum(tail).argmax()) + 1
+
+
+def _align(take: Recording, reference: Reference, start: int, centre: Floats, shift: float) -> Floats:
+    reach = _POOL * _POOLED_RADIUS
+    low = int(np.clip(centre.min() - reach, 0, max(reference.fine_length - reach, 0)))
+    high = int(np.clip(centre.max() + reach, low + _POOL, reference.fine_length))
+    theirs = reference.fine_frames(low, high)
+    ours = fine_frames(take, start, start + len(centre), shift)
+    weighted = ours * np.repeat(np.array([_HELD_WEIGHT, _BEGUN_WEIGHT], np.float32), ours.shape[1] // 2)
+
+    # Pitches alone cannot count repeated chords, so attacks get a first, wide look.
+    pooled = pool_rows(weighted, _POOL), pool_rows(theirs, _POOL)
+    band = band_around(*pooled, pool_rows(centre - low, _POOL) / _POOL, _POOLED_RADIUS)
+    column, _ = expected_path(band.offsets, _POOLED_GAIN * (band.similarity - _NEUTRAL), _WARP_COST)
+    centre = np.interp(np.arange(len(ours)), np.arange(len(column)) * _POOL, column * _POOL)
+
+    band = band_around(weighted, theirs, centre, _RADIUS_FRAMES)
+    column, deviation = expected_path(band.offsets, band.similarity - _NEUTRAL, _WARP_COST)
+    matched = theirs[np.rint(column).astype(int)]
+    product = ours * matched
+    return np.stack(
+        [
+            (low + column) * FINE_S,
+            deviation * FINE_S,
+            product[:, HELD][:, :-1].sum(axis=1),
+            product[:, BEGUN].sum(axis=1),
+            row_norms(ours[:, BEGUN]),
+            row_norms(matched[:, BEGUN]),
+        ]
+    )

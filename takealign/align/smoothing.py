@@ -1,0 +1,25 @@
+"""Stage 4: smoothing, which gives each frame the benefit of what was played after it (4.4).
+
+Smoothing over the particles themselves costs the square of their number. The grid of reference
+frames around the filtered path covers the same places, at a cost that is linear.
+"""
+
+from takealign.align.extent import Path
+from takealign.align.lattice import band_around, best_path, expected_path
+from takealign.arrays import Floats
+from takealign.audio.features import FRAME_S, Recording
+from takealign.session import Smoother
+
+_RADIUS_S = 6.0
+_SHARPNESS = 6.0
+_NEUTRAL = 0.65  # A usual likeness along a path: covering more of the reference gains nothing.
+_WARP_COST = 2.0
+
+
+def smooth(take: Recording, reference: Floats, path: Path, smoother: Smoother) -> Path:
+    frames = take.frames(path.shift, path.start, path.stop)
+    band = band_around(frames, reference, path.position, round(_RADIUS_S / FRAME_S))
+    scores = _SHARPNESS * (band.similarity - _NEUTRAL)
+    if smoother == "viterbi":
+        return Path(path.start, best_path(band.offsets, scores, _WARP_COST), path.shift)
+    return Path(path.start, expected_path(band.offsets, scores, _WARP_COST)[0], path.shift)

@@ -1,0 +1,44 @@
+"""How far a pass is tuned from the reference, by pairing partials at the same musical moments."""
+
+import numpy as np
+
+from takealign.align.extent import Path
+from takealign.arrays import Floats, excerpt
+from takealign.audio.features import FRAME_S
+from takealign.audio.spectra import RATE, magnitudes
+
+_MOMENTS = 100
+_PARTIALS = 10
+_WINDOW = 2048
+_LOWEST_HZ = 150  # Below this a window cannot tell cents apart.
+_REACH_CENTS = 60
+_SPREAD_CENTS = 12
+
+
+def tuning_cents(take: Floats, reference: Floats, path: Path) -> float:
+    """Cents by which the `take` signal is sharp of the `reference` signal along `path`."""
+    rows = np.unique(np.linspace(0, len(path.position) - 1, _MOMENTS).astype(int))
+    own, own_weight = _partials(take, path.start + rows)
+    other, other_weight = _partials(reference, path.position[rows])
+    apart = own[:, :, None] - other[:, None, :] - 100 * path.shift
+    near = np.abs(apart) < _REACH_CENTS
+    weight = (own_weight[:, :, None] * other_weight[:, None, :])[near]
+    if not weight.any():
+        return 100 * path.shift
+    trials = np.arange(-_REACH_CENTS, _REACH_CENTS, 0.5)
+    votes = np.exp(-0.5 * ((trials[:, None] - apart[near]) / _SPREAD_CENTS) ** 2) @ weight
+    return float(100 * path.shift + trials[votes.argmax()])
+
+
+def _partials(signal: Floats, frames: Floats) -> tuple[Floats, Floats]:
+    """Pitch in cents, and weight, of each frame's strongest peaks: both (frames, _PARTIALS)."""
+    starts = np.rint(frames * FRAME_S * RATE).astype(int) - _WINDOW // 2
+    level = np.log(magnitudes(np.stack([excerpt(signal, s, s + _WINDOW) for s in starts])) + 1e-12)
+    lowest = round(_LOWEST_HZ * _WINDOW / RATE)
+    below, here, above = level[:, lowest - 1 : -2], level[:, lowest:-1], level[:, lowest + 1 :]
+    height = np.where((here > below) & (here > above), np.exp(here / 2), 0)
+    peaks = np.arange(len(level))[:, None], np.argpartition(-height, _PARTIALS)[:, :_PARTIALS]
+    curve = np.minimum(below[peaks] - 2 * here[peaks] + above[peaks], -1e-6)
+    offset = np.clip((below[peaks] - above[peaks]) / (2 * curve), -0.5, 0.5)
+    weight = height[peaks] / (height.max(axis=1, keepdims=True) + 1e-12)
+    return 1200 * np.log2(lowest + peaks[1] + offset), weight

@@ -1,0 +1,49 @@
+"""Array types and the few array helpers that several packages share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile a hot loop. It releases the GIL, so takes can run on threads."""
+    # Reordered sums let loops vectorise; the other fast-math flags would break infinities.
+    jit = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+    return cast(_Function, jit(function))
+
+
+def excerpt(signal: Floats, start: int, stop: int) -> Floats:
+    """`signal[start:stop]` as float32, with zeros for whatever lies outside the signal."""
+    out = np.zeros(stop - start, np.float32)
+    low, high = max(start, 0), min(stop, len(signal))
+    if low < high:
+        out[low - start : high - start] = signal[low:high]
+    return out
+
+
+def moving_mean(values: Floats, radius: int) -> Floats:
+    """Mean of each value and the `radius` values on either side, fewer at the ends."""
+    total = np.concatenate([[0.0], np.cumsum(values, dtype=np.float64)])
+    at = np.arange(len(values))
+    low, high = np.maximum(at - radius, 0), np.minimum(at + radius + 1, len(values))
+    mean: Floats = (total[high] - total[low]) / (high - low)
+    return mean
+
+
+def pool_rows(rows: Floats, size: int) -> Floats:
+    """Mean of each `size` rows in turn. A remainder is dropped."""
+    count = len(rows) // size
+    pooled: Floats = rows[: count * size].reshape(count, size, *rows.shape[1:]).mean(axis=1)
+    return pooled
+
+
+def row_norms(rows: Floats) -> Floats:
+    norms: Floats = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    return norms

@@ -1,0 +1,1 @@
+"""Finding audio files, reading them, and the features that analysis works on."""

@@ -1,0 +1,111 @@
+"""What is sounding, frame by frame, with level, timbre and steady noise taken out."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from takealign.arrays import Floats, pool_rows, row_norms
+from takealign.audio.spectra import RATE, band_levels, pitch_bank
+
+FRAME_S = 0.05
+LOWEST_PITCH = 32
+BANDS = 79  # With the dimension for silence a frame is 80 numbers, which vectorises well.
+SHIFTS = np.arange(-4, 5) / 2  # Semitones by which a take may lie above the reference.
+
+_WINDOW = 2048
+_PITCHES = np.arange(LOWEST_PITCH + SHIFTS[0], LOWEST_PITCH + BANDS - 0.75 + SHIFTS[-1], 0.5)
+_SILENCE = 0.5  # Length of a whitened frame that counts as half silent.
+_RINGING, _RINGING_S = 0.7, 0.4  # This share of what sounded this long ago is taken away.
+_KNEE = 0.04  # Of a frame's peak: compression sets in here.
+_NEIGHBOURHOOD = 6  # Semitones either side.
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One take, or the reference, as the aligner hears it."""
+
+    signal: Floats  # Mono, at `spectra.RATE`.
+    bands: Floats  # (frames, half semitones), whitened.
+    level_db: Floats  # (frames,)
+    noise: Floats  # Amplitude of the steady noise in each half semitone.
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.signal) / RATE
+
+    def frames(self, shift: float = 0, start: int = 0, stop: int | None = None) -> Floats:
+        """Unit vectors, (frames, BANDS + 1), heard `shift` semitones lower (one of `SHIFTS`).
+
+        The last dimension is silence: a rest matches a rest, and nothing else.
+        """
+        first = round(2 * (shift - SHIFTS[0]))
+        return unit_frames(self.bands[start:stop, first : first + 2 * BANDS : 2])
+
+    def noise_at(self, pitches: Floats) -> Floats:
+        return np.interp(pitches, _PITCHES, self.noise).astype(np.float32)
+
+
+def unit_frames(whitened: Floats) -> Floats:
+    """Add the dimension for silence, and scale each frame to length 1."""
+    frames = np.full((len(whitened), whitened.shape[1] + 1), _SILENCE, np.float32)
+    frames[:, :-1] = whitened
+    frames /= row_norms(frames)[:, None]
+    return frames
+
+
+def sounding(frames: Floats) -> Floats:
+    """From 0 for a silent frame to nearly 1 for one with clear pitches."""
+    return 1 - frames[:, -1] ** 2
+
+
+def analyse(signal: Floats) -> Recording:
+    hop = round(FRAME_S * RATE)
+    bank = pitch_bank(_WINDOW, _PITCHES)
+    levels = band_levels(signal, bank, hop=hop, first=0, count=len(signal) // hop + 1)
+    noise = _steady_noise(levels)
+    level_db = 20 * np.log10(row_norms(levels) + 1e-9)
+    fresh = _freshened(above_noise(levels, noise))
+    return Recording(signal, whiten(fresh, noise, bands_per_semitone=2), level_db, noise)
+
+
+def above_noise(levels: Floats, noise: Floats) -> Floats:
+    return np.maximum(levels - 2.5 * noise, 0)
+
+
+def _freshened(levels: Floats) -> Floats:
+    """Favour new notes over what still rings: pedalling and rooms differ more than notes do."""
+    fresh = levels / (1 - _RINGING)
+    lag = round(_RINGING_S / FRAME_S)
+    fresh[lag:] = np.maximum(fresh[lag:] - _RINGING * fresh[:-lag], levels[lag:])
+    return fresh
+
+
+def whiten(levels: Floats, noise: Floats, *, bands_per_semitone: int) -> Floats:
+    """Compress each frame against its own peak, and keep what stands out from its neighbours."""
+    knee = _KNEE * levels.max(axis=1, keepdims=True) + 3 * noise
+    compressed = np.log(1 + levels / knee)
+    whitened: Floats = compressed @ _whitener(levels.shape[1], _NEIGHBOURHOOD * bands_per_semitone)
+    return whitened
+
+
+@lru_cache
+def _whitener(bands: int, radius: int) -> Floats:
+    near = np.maximum(1 - np.abs(np.subtract.outer(*[np.arange(bands)] * 2)) / (radius + 1), 0)
+    matrix: Floats = (np.eye(bands) - near / near.sum(axis=0)).astype(np.float32)
+    return matrix
+
+
+def _steady_noise(levels: Floats) -> Floats:
+    """Hiss and hum: what each band never falls below for half a second."""
+    peaks = levels.max(axis=1)
+    live = peaks > 1e-7  # Digital silence says nothing about the room.
+    # Frames at the edge of digital silence, or of the file, are partly empty.
+    live = np.convolve(live, np.ones(7))[3:-3] == 7
+    blocks = pool_rows(levels[live], round(0.5 / FRAME_S))
+    if not len(blocks):
+        return np.full(levels.shape[1], 1e-7, np.float32)
+    loud = np.percentile(peaks[live], 95)
+    # In a file with no pause, a held note would pass for hum: noise is well below the music.
+    noise: Floats = np.clip(np.percentile(blocks, 2, axis=0), 1e-4 * loud, 0.1 * loud)
+    return noise.astype(np.float32)

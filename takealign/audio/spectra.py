@@ -1,0 +1,45 @@
+"""Short-time spectra of the analysis signal, and their pooling into bands of pitch."""
+
+from functools import lru_cache
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from takealign.arrays import Floats, excerpt
+
+RATE = 12_000  # Holds every fundamental and divides into whole 10 ms hops.
+_BLOCK_FRAMES = 256  # Small enough for a block's spectra to stay in the processor's cache.
+
+
+@lru_cache
+def _window(size: int) -> Floats:
+    return (np.hanning(size + 1)[:-1] * 4 / size).astype(np.float32)  # A full-scale sine reads 1.
+
+
+def magnitudes(frames: Floats) -> Floats:
+    """Magnitude spectra, (frames, size // 2 + 1), of (frames, size) samples."""
+    spectra: Floats = np.abs(scipy.fft.rfft(frames * _window(frames.shape[1])))
+    return spectra
+
+
+def pitch_bank(size: int, pitches: Floats) -> Floats:
+    """Triangles, (bins, bands), that reach a semitone either side of the MIDI `pitches`."""
+    centre = 440 * 2 ** ((pitches - 69) / 12) * size / RATE
+    reach = np.maximum(centre * (2 ** (1 / 12) - 1), 1)  # Low bands would fall between bins.
+    bins = np.arange(size // 2 + 1)[:, None]
+    bank: Floats = np.maximum(1 - np.abs(bins - centre) / reach, 0).astype(np.float32)
+    return bank
+
+
+def band_levels(signal: Floats, bank: Floats, *, hop: int, first: int, count: int) -> Floats:
+    """Amplitude in each band, (count, bands). Row k is centred on sample `(first + k) * hop`."""
+    size = 2 * (len(bank) - 1)
+    levels = np.empty((count, bank.shape[1]), np.float32)
+    for row in range(0, count, _BLOCK_FRAMES):
+        rows = min(_BLOCK_FRAMES, count - row)
+        start = (first + row) * hop - size // 2
+        samples = excerpt(signal, start, start + (rows - 1) * hop + size)
+        spectra = magnitudes(sliding_window_view(samples, size)[::hop])
+        levels[row : row + rows] = np.sqrt(np.square(spectra, out=spectra) @ bank)
+    return levels
