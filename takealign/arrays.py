@@ -1,22 +1,12 @@
 """Array types and the few array helpers that several packages share."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def compiled(function: _Function) -> _Function:
-    """Compile a hot loop. It releases the GIL, so takes can run on threads."""
-    # Reordered sums let loops vectorise; the other fast-math flags would break infinities.
-    jit = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
-    return cast(_Function, jit(function))
 
 
 def excerpt(signal: Floats, start: int, stop: int) -> Floats:

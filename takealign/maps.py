@@ -2,24 +2,23 @@
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, compiled
+from takealign.arrays import Floats
 from takealign.session import Pairs
 
 _TICKS_PER_S = 10_000
 _TOLERANCE_S = 0.0015  # With rounding, a stored map stays within 2 ms of the full one.
 
 
-def compact(x_s: Floats, y_s: Floats) -> Pairs:
+def compact(x_s: Floats, y_s: Floats, tolerance_s: float = _TOLERANCE_S) -> Pairs:
     """The few pairs, rising strictly in both, that follow a curve that never falls."""
-    kept = _corners(x_s, y_s, _TOLERANCE_S)
+    kept = _corners(x_s.tolist(), y_s.tolist(), tolerance_s)
     x, y = (np.rint(values[kept] * _TICKS_PER_S) for values in (x_s, y_s))
     steps = np.arange(len(y))
     y = np.maximum.accumulate(y - steps) + steps
     return list(zip((x / _TICKS_PER_S).tolist(), (y / _TICKS_PER_S).tolist(), strict=True))
 
 
-@compiled
-def _corners(x: Floats, y: Floats, tolerance: float) -> Ints:
+def _corners(x: list[float], y: list[float], tolerance: float) -> list[int]:
     """From each kept point, go on while one line to the next point passes near all between."""
     kept = [0]
     lowest, highest = -np.inf, np.inf
@@ -32,4 +31,4 @@ def _corners(x: Floats, y: Floats, tolerance: float) -> Ints:
         lowest = max(lowest, (rise - tolerance) / run)
         highest = min(highest, (rise + tolerance) / run)
     kept.append(len(x) - 1)
-    return np.array(kept)
+    return kept

@@ -6,6 +6,7 @@ import msgspec
 
 Pairs = list[tuple[float, float]]
 Smoother = Literal["forward-backward", "viterbi"]
+ChosenBy = Literal["user", "name", "fit"]
 Status = Literal["placed", "discarded", "unreadable"]
 
 CONFIDENT = 0.9  # A pass below this is worth a listen before it is used.
@@ -17,6 +18,9 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     particles: int = 1000
     smoother: Smoother = "forward-backward"
     seed: int = 0
+
+
+DEFAULTS = Settings()
 
 
 class Alternative(msgspec.Struct, frozen=True, kw_only=True):
@@ -56,33 +60,69 @@ class Pass(msgspec.Struct, frozen=True, kw_only=True):
         return "confident" if self.confidence >= CONFIDENT else "unsure"
 
 
-class AudioFile(msgspec.Struct, frozen=True, kw_only=True):
-    """What a timeline needs to know of a file."""
+class Placement(msgspec.Struct, frozen=True):
+    """The aligner's answer for one take."""
 
+    passes: list[Pass]
+    reason: str | None = None  # Why there are none.
+
+
+class AudioFile(msgspec.Struct, frozen=True, kw_only=True):
     path: str  # Relative to the session's folder where it can be.
-    sample_rate: int
-    channels: int
     samples: int
 
 
-class Take(msgspec.Struct, frozen=True, kw_only=True):
-    """One press of record."""
+class Microphone(msgspec.Struct, frozen=True, kw_only=True):
+    """One channel of a take, or a stereo pair."""
+
+    name: str
+    channel: int  # Its first within the file, from 0.
+    width: int
+    files: list[AudioFile]  # End to end: several where the recorder split the take.
+
+
+class Source(msgspec.Struct, frozen=True, kw_only=True):
+    """One press of record, and what the recorder noted about it."""
 
     name: str
     files: list[str]
+    sample_rate: int = 0
+    microphones: list[Microphone] = []
+    scene: str = ""
+    take_number: str = ""
+    note: str = ""
+    circled: bool = False
+    warnings: list[str] = []
+
+    @property
+    def samples(self) -> int:
+        return max((sum(file.samples for file in m.files) for m in self.microphones), default=0)
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples / (self.sample_rate or 1)
+
+
+class Take(Source, frozen=True, kw_only=True):
     status: Status
     reason: str | None = None  # Why it is not placed.
-    media: list[AudioFile] = []
     passes: list[Pass] = []
 
 
 class Reference(msgspec.Struct, frozen=True, kw_only=True):
     """The run-through."""
 
-    name: str
     files: list[str]
-    chosen_by: Literal["user", "name", "fit"]
-    media: list[AudioFile]
+    chosen_by: ChosenBy
+    parts: list[Source]  # End to end: several where each movement was played through apart.
+
+    @property
+    def name(self) -> str:
+        return " + ".join(part.name for part in self.parts)
+
+    @property
+    def duration_s(self) -> float:
+        return sum(part.duration_s for part in self.parts)
 
 
 class Session(msgspec.Struct, frozen=True, kw_only=True):
@@ -91,5 +131,6 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
     format: Literal["takealign.session"] = "takealign.session"
     version: int = 1
     settings: Settings
+    align_on: list[str] = []
     reference: Reference
     takes: list[Take]

@@ -1,42 +1,129 @@
-"""An OTIO timeline as a DAW thinks of it: clips at sample positions on tracks."""
+"""A timeline as a DAW thinks of it. Times are whole samples at the arrangement's rate."""
 
-from dataclasses import dataclass
+import bisect
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlparse
-from urllib.request import url2pathname
 
-import opentimelineio as otio
+from takealign_adapters.settings import ClipSettings, Curve, TrackSettings
 
-from takealign_adapters.settings import ClipSettings, MediaSettings, settings_of
+Warp = tuple[tuple[float, float], ...]  # (samples into the clip, samples into the file), rising.
 
 
 @dataclass(frozen=True)
 class Media:
     path: Path
     rate: int
-    samples: int
+    samples: int  # At its own rate.
     channels: int
+    pcm_bits: int = 0  # 0 unless the file is a plain WAV of integers.
+
+    def length_at(self, rate: int) -> int:
+        return self.samples * rate // self.rate
+
+
+@dataclass(frozen=True)
+class Fade:
+    length: int = 0
+    curve: Curve = "equal-power"
+
+
+NO_FADE = Fade()
 
 
 @dataclass(frozen=True)
 class Clip:
-    """Times are samples at the arrangement's rate."""
+    """Includes its fades. Two clips overlap only by a crossfade, which is the fade of both."""
 
     name: str
     media: Media
     start: int
     length: int
     source_start: int
-    fade_in: int
-    fade_out: int
+    fade_in: Fade = NO_FADE
+    fade_out: Fade = NO_FADE
+    warp: Warp = ()  # Where there is one, it overrules `source_start`.
+    muted: bool = False
+    settings: ClipSettings = field(default_factory=ClipSettings)
+
+    @property
+    def end(self) -> int:
+        return self.start + self.length
+
+    @property
+    def width(self) -> int:
+        return self.settings.width or self.media.channels - self.settings.channel
+
+    @property
+    def processed(self) -> bool:
+        return bool(self.warp or self.settings.pitch_semitones)
+
+    def source_at(self, offset: float) -> float:
+        """Where in the file the clip is, `offset` samples in. Outside its warp it runs at speed."""
+        points = self.warp or ((0, self.source_start),)
+        after = bisect.bisect(points, (offset, 0))
+        if after in (0, len(points)):
+            x, y = points[min(after, len(points) - 1)]
+            return y + offset - x
+        (x0, y0), (x1, y1) = points[after - 1], points[after]
+        return y0 + (offset - x0) * (y1 - y0) / (x1 - x0)
+
+    def full_warp(self) -> Warp:
+        """The warp from exactly the clip's start to its end."""
+        inner = [point for point in self.warp if 0.5 < point[0] < self.length - 0.5]
+        return ((0, self.source_at(0)), *inner, (self.length, self.source_at(self.length)))
+
+    def trimmed(self, start: int, end: int) -> "Clip":
+        """The part between two times of the timeline. An edge that moves loses its fade."""
+        start, end = max(start, self.start), min(end, self.end)
+        cut = start - self.start
+        fade_in = (
+            Fade(min(self.fade_in.length, end - start), self.fade_in.curve) if not cut else Fade()
+        )
+        left = end - start - fade_in.length
+        return replace(
+            self,
+            start=start,
+            length=end - start,
+            source_start=round(self.source_at(cut)),
+            fade_in=fade_in,
+            fade_out=Fade(min(self.fade_out.length, left), self.fade_out.curve)
+            if end == self.end
+            else Fade(),
+            warp=tuple((x - cut, y) for x, y in self.warp),
+        )
 
 
 @dataclass(frozen=True)
 class Track:
     name: str
-    muted: bool
-    clips: list[Clip]
+    clips: list[Clip]  # In order.
+    muted: bool = False
+    settings: TrackSettings = field(default_factory=TrackSettings)
+
+    @property
+    def width(self) -> int:
+        return max((clip.width for clip in self.clips), default=1)
+
+    def overlaps(self) -> Iterator[tuple[int, Clip, int]]:
+        """Each clip, between the lengths of its crossfades with the one before and after."""
+        lengths = [
+            0,
+            *(max(a.end - b.start, 0) for a, b in pairwise(self.clips)),
+            0,
+        ]
+        return zip(lengths, self.clips, lengths[1:], strict=False)
+
+
+@dataclass(frozen=True)
+class Marker:
+    name: str
+    start: int
+    length: int = 0  # With a length it is a region.
+    colour: str = ""
+    comment: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,26 +131,35 @@ class Arrangement:
     name: str
     rate: int
     tracks: list[Track]
+    markers: list[Marker] = field(default_factory=list)
+    notes: str = ""
+
+    @property
+    def length(self) -> int:
+        return max((clip.end for clip in self.clips()), default=0)
+
+    def clips(self) -> Iterator[Clip]:
+        return (clip for track in self.tracks for clip in track.clips)
+
+    def with_clips(self, change: Callable[[Clip], Clip]) -> "Arrangement":
+        return replace(
+            self, tracks=[replace(t, clips=[change(c) for c in t.clips]) for t in self.tracks]
+        )
 
 
-def arrange(timeline: Any) -> Arrangement:
-    rate = round(timeline.global_start_time.rate)
-    tracks = [Track(t.name, not t.enabled, _clips(t, rate)) for t in timeline.audio_tracks()]
-    return Arrangement(timeline.name, rate, tracks)
+def lanes_for(spans: Iterable[tuple[int, int]]) -> list[int]:
+    """A lane for each (start, end), using the fewest on which none overlap."""
+    ends: list[int] = []
+    lanes = {}
+    for index, (start, end) in sorted(enumerate(spans), key=lambda item: item[1][0]):
+        lanes[index] = lane = next((n for n, last in enumerate(ends) if last <= start), len(ends))
+        ends[lane : lane + 1] = [end]
+    return [lanes[index] for index in range(len(lanes))]
 
 
-def _clips(track: Any, rate: int) -> list[Clip]:
-    clips, at = [], 0
-    for item in track:
-        length = round(item.duration().value_rescaled_to(rate))
-        if isinstance(item, otio.schema.Clip):
-            reference, settings = item.media_reference, settings_of(item, ClipSettings)
-            whole = reference.available_range.duration
-            path = Path(url2pathname(urlparse(reference.target_url).path))
-            channels = settings_of(reference, MediaSettings).channels
-            media = Media(path, round(whole.rate), round(whole.value), channels)
-            source_start = round(item.source_range.start_time.value_rescaled_to(rate))
-            fades = round(settings.fade_in_s * rate), round(settings.fade_out_s * rate)
-            clips.append(Clip(item.name, media, at, length, source_start, *fades))
-        at += length
-    return clips
+def amplitude(gain_db: float) -> float:
+    return float(10 ** (gain_db / 20))
+
+
+def decibels(gain: float) -> float:
+    return 20 * math.log10(max(gain, 1e-7))

@@ -1,11 +1,20 @@
 """What an audio timeline needs and OTIO has no field for, kept under `metadata["takealign"]`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
 _KEY = "takealign"
+
+Curve = Literal["linear", "equal-power"]
+Colour = Annotated[str, msgspec.Meta(pattern="^(#[0-9a-fA-F]{6})?$")]  # Empty for the DAW's own.
+Count = Annotated[int, msgspec.Meta(ge=0)]
+Seconds = Annotated[float, msgspec.Meta(ge=0)]
+
+
+class ExportError(ValueError):
+    """The timeline holds something that the format cannot. The message says what."""
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -13,29 +22,73 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         return {_KEY: msgspec.to_builtins(self)}
 
 
-class MediaSettings(Settings, frozen=True, kw_only=True):
-    """On a media reference. Its `available_range` gives the rate and the length."""
+class TimelineSettings(Settings, frozen=True, kw_only=True):
+    sample_rate: Count = 0
+    notes: str = ""
 
-    channels: int = 1
+
+class TrackSettings(Settings, frozen=True, kw_only=True):
+    gain_db: float = 0.0
+    pan: Annotated[float, msgspec.Meta(ge=-1, le=1)] = 0.0
+    colour: Colour = ""
+    folder: str = ""  # Neighbouring tracks with the same folder are one lane of takes.
+    microphone: str = ""  # Tracks with the same microphone are alternatives to each other.
+
+
+class MediaSettings(Settings, frozen=True, kw_only=True):
+    sample_rate: Count = 0
+    samples: Count = 0
+    channels: Count = 0
+    pcm_bits: Count = 0  # 0 unless the file is a plain WAV of integers.
 
 
 class ClipSettings(Settings, frozen=True, kw_only=True):
-    fade_in_s: float = 0.0
-    fade_out_s: float = 0.0
+    gain_db: float = 0.0
+    pitch_semitones: float = 0.0
+    channel: Count = 0  # The first one played, from 0.
+    width: Count = 0  # How many are played; 0 for all.
+    colour: Colour = ""
+    group: Count = 0  # Clips with the same number, other than 0, move together.
+
+
+class ClipTiming(Settings, frozen=True, kw_only=True):
+    """Also on a clip. A Transition beside it takes the place of that fade."""
+
+    fade_in_s: Seconds = 0.0
+    fade_in_curve: Curve = "equal-power"
+    fade_out_s: Seconds = 0.0
+    fade_out_curve: Curve = "equal-power"
+    warp: list[tuple[float, float]] = []  # (seconds from the clip's cut, seconds into the file)
+
+
+class TransitionSettings(Settings, frozen=True, kw_only=True):
+    curve: Curve = "equal-power"
+
+
+class MarkerSettings(Settings, frozen=True, kw_only=True):
+    colour: Colour = ""
 
 
 _S = TypeVar("_S", bound=Settings)
 
 
+def metadata_of(*settings: Settings) -> dict[str, Any]:
+    return {_KEY: {key: value for one in settings for key, value in one.metadata()[_KEY].items()}}
+
+
 def settings_of(item: Any, kind: type[_S]) -> _S:
     """The settings on an OTIO object, with defaults for whatever it does not state."""
-    return msgspec.convert(_plain(item.metadata.get(_KEY, {})), kind)
+    try:
+        stated = item.metadata.get(_KEY, {})
+        return msgspec.convert(
+            {key: _plain(stated[key]) for key in kind.__struct_fields__ if key in stated}, kind
+        )
+    except (msgspec.ValidationError, TypeError) as error:
+        raise ExportError(f'"{item.name}" has a wrong value in its metadata: {error}') from error
 
 
 def _plain(value: Any) -> Any:
     """OTIO hands back its own containers, which msgspec does not take."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, Sequence) and not isinstance(value, str):
         return [_plain(item) for item in value]
     return value

@@ -6,6 +6,10 @@ from takealign.audio.features import Recording
 _MATCHED = 0.5  # Mean likeness over a few seconds that talk and other music seldom reach.
 
 
+def index_of(recording: Recording) -> Index:
+    return Index(recording.frames())
+
+
 def share_found(take: Recording, index: Index) -> float:
     """The share of the take's length that lies somewhere in the index's recording."""
     return float((index.leads(take, 0, len(take.bands)).score.max(axis=1) > _MATCHED).mean())

@@ -1,5 +1,6 @@
 """Stages 3 and 4 for each interest region, and one consistent choice among the results."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,16 +73,16 @@ class Explorer:
                 found.append(self._grow(anchor))
         return found
 
-    def lookalikes(self, candidate: Candidate) -> list[Anchor]:
-        """Every place in the reference that resembles this candidate's stretch of the take."""
+    def lookalikes(self, candidate: Candidate, hints_s: Sequence[float]) -> list[Anchor]:
+        """The places in the reference that most resemble this candidate's stretch of the take."""
         path = candidate.path
         frames = self.take.frames(path.shift, path.start, path.stop)
-        places = self.reference.index.places(frames, _RIVALS)
-        return [
-            Anchor(path.start + len(frames) // 2, position, path.shift)
-            for position, score in places
-            if score >= _RIVAL_SHARE * places[0][1]
-        ]
+        places = self.reference.index.places(frames, _RIVAL_SHARE)
+        chosen = places[:_RIVALS]
+        for hint_s in hints_s:
+            middle = hint_s / FRAME_S + len(frames) / 2
+            chosen += sorted(places, key=lambda position: abs(position - middle))[:2]
+        return [Anchor(path.start + len(frames) // 2, position, path.shift) for position in chosen]
 
     def join(self, chosen: list[Candidate]) -> list[Candidate]:
         """`chosen`, with neighbours made one wherever the players did not stop."""

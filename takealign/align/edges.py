@@ -53,7 +53,9 @@ def _unbroken(take: Recording, start: int, stop: int) -> bool:
     return bool(take.level_db[start + 2 : stop + 2].min() > usual - _ENTRY_DB)
 
 
-def audible_span(take: Recording, reference: Floats, path: Path, room: range) -> tuple[float, float]:
+def audible_span(
+    take: Recording, reference: Floats, path: Path, room: range
+) -> tuple[float, float]:
     """Seconds of the take that the pass's clip should show, within the frames of `room`.
 
     That is the pass and its ring-out, and any playing that runs past an end of the reference.
@@ -69,6 +71,8 @@ def audible_span(take: Recording, reference: Floats, path: Path, room: range) ->
     if path.position[-1] > music[-1] - near:
         stop += int(np.argmin(playing[stop + 1 :]))
     level = take.level_db[room.start : room.stop][stop : stop + round(_RING_S / FRAME_S)]
-    over = (heard[stop : stop + len(level)] < 0.1) | (level > np.minimum.accumulate(level) + _NEW_SOUND_DB)
+    over = (heard[stop : stop + len(level)] < 0.1) | (
+        level > np.minimum.accumulate(level) + _NEW_SOUND_DB
+    )
     stop += max(int(np.argmax(np.r_[over, True])) - 2, 0)
     return (room.start + start) * FRAME_S, min((room.start + stop) * FRAME_S, take.duration_s)

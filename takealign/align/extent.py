@@ -35,7 +35,9 @@ class Path:
 
     def within(self, start: int, stop: int) -> "Path":
         start = max(start, self.start)
-        return Path(start, self.position[start - self.start : max(stop - self.start, 0)], self.shift)
+        return Path(
+            start, self.position[start - self.start : max(stop - self.start, 0)], self.shift
+        )
 
 
 def agreement(frames: Floats, reference: Floats, position: Floats) -> Floats:
@@ -43,7 +45,11 @@ def agreement(frames: Floats, reference: Floats, position: Floats) -> Floats:
     matched = reference[np.rint(position).astype(int)]
     similarity = np.einsum("ij,ij->i", frames[:, :-1], matched[:, :-1])
     heard = sounding(frames)
-    gain = similarity - _CHANCE * heard - (1 - heard) * (_REST_COST + _ABSENCE_COST * sounding(matched))
+    gain = (
+        similarity
+        - _CHANCE * heard
+        - (1 - heard) * (_REST_COST + _ABSENCE_COST * sounding(matched))
+    )
     step = np.diff(position, append=position[-1])
     # Any drone, or an orchestra tuning, matches some one moment for as long as it likes.
     moving = np.abs(moving_mean(step, round(0.5 / FRAME_S))) / _STALL_SPEED
@@ -63,11 +69,17 @@ def reach(gain: Floats) -> tuple[int, bool]:
 
 
 def walk(
-    take: Recording, reference: Floats, anchor: Anchor, direction: int, count: int, rng: np.random.Generator
+    take: Recording,
+    reference: Floats,
+    anchor: Anchor,
+    direction: int,
+    count: int,
+    rng: np.random.Generator,
 ) -> Floats:
     """Positions for the frames after (1) or before (-1) the anchor, nearest first, until lost."""
     cloud = narrow_cloud(count, anchor.position, rng)
-    positions, gains = [np.zeros(0)], [np.zeros(0)]
+    positions: list[Floats] = [np.zeros(0)]
+    gains: list[Floats] = [np.zeros(0)]
     edge = anchor.frame + (direction > 0)
     while 0 < edge < len(take.bands) and not reach(np.concatenate(gains))[1]:
         start, stop = sorted((edge, max(edge + direction * _STEP_FRAMES, 0)))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, compiled, pool_rows, row_norms
+from takealign.arrays import Floats, Ints, pool_rows, row_norms
 from takealign.audio.features import FRAME_S, SHIFTS, Recording
+from takealign.jit import compiled
 
 POOL = 5  # Feature frames in one row of the index.
 _DIMENSIONS = 32
@@ -47,22 +48,26 @@ class Index:
             for first, scores in self._scan(frames, keep):
                 scores = scores[: max(count - first, 0)]
                 at = slice(first, first + len(scores))
-                _keep_best(scores, scale, number, leads.score[at], leads.position[at], leads.shift[at])
+                _keep_best(
+                    scores, scale, number, leads.score[at], leads.position[at], leads.shift[at]
+                )
         return leads
 
-    def places(self, frames: Floats, most: int) -> list[tuple[float, float]]:
-        """Where the middle of `frames` lies when all of them are matched: (frame, similarity)."""
+    def places(self, frames: Floats, share: float) -> list[float]:
+        """Where the middle of `frames` may lie when all of them are matched, best first.
+
+        Places that score under `share` of the best are left out.
+        """
         middle = len(frames) // 2
         total = np.zeros(self._columns.shape[1], np.float32)
         for half, step in ((frames[middle:], 1), (frames[:middle][::-1], -1)):
             for first, scores in self._scan(half, 1.0, step):
                 if first == 0:
                     total += scores[0, ::step]
-        total /= max(len(frames) // POOL, 1)
-        found = []
-        while len(found) < most and total.max() > 0:
+        found, bar = [], max(share * total.max(), 0)
+        while total.max() > bar:
             row = int(total.argmax())
-            found.append((float(row * POOL), float(total[row])))
+            found.append(float(row * POOL))
             total[max(row - _PEAK_ROWS // 2, 0) : row + _PEAK_ROWS // 2 + 1] = 0
         return found
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, compiled, moving_mean
+from takealign.arrays import Floats, Ints, moving_mean
+from takealign.jit import compiled
 
 _BLOCK_ROWS = 64
 _FLOOR = 1e-150  # Keeps every cell alive, so that the two directions always meet.

@@ -17,12 +17,16 @@ def tempo_curve(take_s: Floats, ref_s: Floats) -> Pairs:
     early = np.maximum(at - _TEMPO_WINDOW_S / 2, take_s[0])
     late = np.minimum(at + _TEMPO_WINDOW_S / 2, take_s[-1])
     tempo = (np.interp(late, take_s, ref_s) - np.interp(early, take_s, ref_s)) / (late - early)
-    return list(zip(np.interp(at, take_s, ref_s).round(2).tolist(), tempo.round(3).tolist(), strict=True))
+    return list(
+        zip(np.interp(at, take_s, ref_s).round(2).tolist(), tempo.round(3).tolist(), strict=True)
+    )
 
 
 def level_db(take: Recording, reference: Reference, path: Path) -> float:
     """The median difference at the same musical moments, which a cough does not move."""
     matched = np.rint(path.position).astype(int)
     difference = take.level_db[path.start : path.stop] - reference.recording.level_db[matched]
-    both = sounding(take.frames(path.shift, path.start, path.stop)) * sounding(reference.frames[matched])
+    both = sounding(take.frames(path.shift, path.start, path.stop)) * sounding(
+        reference.frames[matched]
+    )
     return float(np.median(difference[both >= min(0.5, both.max())]))

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from takealign.align.index import POOL, Index, Leads
-from takealign.arrays import Floats, Ints, compiled
+from takealign.arrays import Floats, Ints
 from takealign.audio.features import SHIFTS, Recording
+from takealign.jit import compiled
 
 _SHARPNESS = 6.0  # Log likelihood for each unit of cosine similarity.
 _POSITION_NOISE = 0.45  # Frames, for each frame.
@@ -77,7 +78,9 @@ def search(
         stop = min(start + _CHUNK_FRAMES, len(take.bands))
         frames = np.stack([take.frames(shift, start, stop) for shift in SHIFTS], axis=1)
         leads = index.leads(take, start, stop) if index else _NO_LEADS
-        traces.append(_run(cloud, frames, reference, 1, True, leads.position, leads.shift, leads.score, rng))
+        traces.append(
+            _run(cloud, frames, reference, 1, True, leads.position, leads.shift, leads.score, rng)
+        )
     position, shift, similarity = np.concatenate(traces).T
     return Trace(position, SHIFTS[shift.astype(int)], similarity)
 
@@ -88,7 +91,9 @@ def follow(
     """Positions for `frames`, with no redraws. Direction -1 walks back through the reference."""
     frames = np.ascontiguousarray(frames)[:, None]
     leads = _NO_LEADS
-    return _run(cloud, frames, reference, direction, False, leads.position, leads.shift, leads.score, rng)[:, 0]
+    return _run(
+        cloud, frames, reference, direction, False, leads.position, leads.shift, leads.score, rng
+    )[:, 0]
 
 
 @compiled
@@ -114,7 +119,9 @@ def _run(
         if redraw and k % POOL == 0:
             _resample(cloud, count - int(_REDRAWN_SHARE * count), rng)
             row = slice(k // POOL, k // POOL + 1)
-            _redraw(cloud, len(reference), lead_position[row], lead_shift[row], lead_score[row], rng)
+            _redraw(
+                cloud, len(reference), lead_position[row], lead_shift[row], lead_score[row], rng
+            )
         _move(cloud, direction, len(reference) - 1, rng)
         effective = _weigh(cloud, frames[k], reference, likelihood, known_at, k)
         position, shift = _mode(cloud, mass)
@@ -206,7 +213,12 @@ def _resample(cloud: Cloud, count: int, rng: np.random.Generator) -> None:
 
 @compiled
 def _redraw(
-    cloud: Cloud, length: int, positions: Floats, shifts: Ints, scores: Floats, rng: np.random.Generator
+    cloud: Cloud,
+    length: int,
+    positions: Floats,
+    shifts: Ints,
+    scores: Floats,
+    rng: np.random.Generator,
 ) -> None:
     """Replace the last particles with newcomers, from one row of leads if there is one."""
     count = len(cloud.position)

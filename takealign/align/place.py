@@ -1,5 +1,6 @@
 """One take through every stage."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,8 @@ from takealign.align.reference import Reference
 from takealign.align.refine import FinePath, refine
 from takealign.align.regions import interest_regions
 from takealign.align.tuning import tuning_cents
-from takealign.audio.features import FRAME_S, Recording, sounding
-from takealign.session import CONFIDENT, Alternative, Pass, Settings
+from takealign.audio.features import FRAME_S, Recording
+from takealign.session import CONFIDENT, Alternative, Pass, Placement, Settings
 
 _LIKELY = 0.7  # A stray clip in the session costs more than a listed take to check by ear.
 _SHORT_S = 3.0  # So few notes are placed only beyond doubt.
@@ -22,15 +23,8 @@ _LEAD_IN_S = 0.05
 
 
 @dataclass(frozen=True)
-class Placement:
-    passes: list[Pass]
-    reason: str | None  # Why there are none.
-
-
-@dataclass(frozen=True)
 class _Verified:
-    candidate: Candidate
-    path: Path  # The candidate's, from the first note on.
+    path: Path  # From the first note on.
     fine: FinePath
     cents: float
     rivals: list[confidence.Rival]
@@ -43,9 +37,14 @@ class _Verified:
         return short and self.is_piece * self.is_place < CONFIDENT
 
 
-def place_take(take: Recording, reference: Reference, settings: Settings) -> Placement:
-    """Every pass of the piece in `take`. The result depends on nothing but the arguments."""
-    if sounding(take.frames()).sum() * FRAME_S < 1:
+def place_take(
+    take: Recording, reference: Reference, settings: Settings, hints_s: Sequence[float] = ()
+) -> Placement:
+    """Every pass of the piece in `take`. The result depends on nothing but the arguments.
+
+    `hints_s` are times in the reference near which the user believes that it lies.
+    """
+    if take.playing_s < 1:
         return Placement([], "nothing is played: it holds silence, room tone or a steady tone")
     rng = np.random.default_rng(settings.seed)
     trace = search(take, reference.frames, reference.index, settings.particles, rng)
@@ -54,13 +53,16 @@ def place_take(take: Recording, reference: Reference, settings: Settings) -> Pla
         return Placement([], "no stretch of it follows the reference")
 
     explorer = Explorer(take, reference, max(settings.particles // 2, 1), settings.smoother, rng)
-    candidates = explorer.candidates([anchor for region in regions for anchor in region.anchors], [])
+    candidates = explorer.candidates(
+        [anchor for region in regions for anchor in region.anchors], []
+    )
     for candidate in choose(candidates):
-        candidates = explorer.candidates(explorer.lookalikes(candidate), candidates)
+        candidates = explorer.candidates(explorer.lookalikes(candidate, hints_s), candidates)
     verified: list[_Verified] = []
     for candidate in explorer.join(choose(candidates)):
         free_from = verified[-1].path.stop if verified else 0
-        checked = _verify(take, reference, candidate, candidates, free_from)
+        settled = confidence.favoured(candidate, candidates, hints_s)
+        checked = _verify(take, reference, settled, candidates, hints_s, free_from)
         if checked.is_piece >= _LIKELY:
             verified.append(checked)
 
@@ -68,25 +70,38 @@ def place_take(take: Recording, reference: Reference, settings: Settings) -> Pla
     if verified and not kept:
         return Placement([], "too little is played to be sure where it belongs")
     if not kept:
-        return Placement([], "it resembles the reference only in passing, as talk and other music do")
+        return Placement(
+            [], "it resembles the reference only in passing, as talk and other music do"
+        )
     starts = [0, *(v.path.stop for v in kept[:-1])]
     stops = [*(v.path.start for v in kept[1:]), len(take.bands)]
     return Placement(
-        [_describe(take, reference, v, range(a, b)) for v, a, b in zip(kept, starts, stops, strict=True)],
+        [
+            _describe(take, reference, v, range(a, b))
+            for v, a, b in zip(kept, starts, stops, strict=True)
+        ],
         None,
     )
 
 
 def _verify(
-    take: Recording, reference: Reference, candidate: Candidate, candidates: list[Candidate], free_from: int
+    take: Recording,
+    reference: Reference,
+    candidate: Candidate,
+    candidates: list[Candidate],
+    hints_s: Sequence[float],
+    free_from: int,
 ) -> _Verified:
     path = edges.with_first_notes(take, reference.frames, candidate.path)
     path = path.within(free_from, path.stop)
     cents = tuning_cents(take.signal, reference.recording.signal, path)
     fine = refine(take, reference, path, cents / 100)
-    rivals = confidence.rivals(candidate, candidates)
-    is_piece, is_place = confidence.is_piece(candidate, fine), confidence.is_place(candidate, rivals)
-    return _Verified(candidate, path, fine, cents, rivals, is_piece, is_place)
+    rivals = confidence.rivals(candidate, candidates, hints_s)
+    is_piece, is_place = (
+        confidence.is_piece(candidate, fine, hints_s),
+        confidence.is_place(candidate, rivals),
+    )
+    return _Verified(path, fine, cents, rivals, is_piece, is_place)
 
 
 def _describe(take: Recording, reference: Reference, found: _Verified, room: range) -> Pass:
@@ -95,11 +110,17 @@ def _describe(take: Recording, reference: Reference, found: _Verified, room: ran
     certainty = found.is_piece * found.is_place
     alternatives = []
     for rival in found.rivals:
-        known_s = np.arange(rival.path.start, rival.path.stop) * FRAME_S
-        ahead_s = np.interp(take_s[[0, -1]], known_s, rival.path.position * FRAME_S - known_s)
-        first, last = (take_s[[0, -1]] + ahead_s).clip(0, reference.recording.duration_s).round(2).tolist()
+        known_s = np.arange(rival.candidate.path.start, rival.candidate.path.stop) * FRAME_S
+        ahead_s = np.interp(
+            take_s[[0, -1]], known_s, rival.candidate.path.position * FRAME_S - known_s
+        )
+        first, last = (
+            (take_s[[0, -1]] + ahead_s).clip(0, reference.recording.duration_s).round(2).tolist()
+        )
         alternatives.append(
-            Alternative(ref_start_s=first, ref_end_s=last, confidence=round(certainty * rival.odds, 3))
+            Alternative(
+                ref_start_s=first, ref_end_s=last, confidence=round(certainty * rival.odds, 3)
+            )
         )
     return Pass(
         start_s=round(max(start_s - _LEAD_IN_S, 0), 3),

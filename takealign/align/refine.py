@@ -68,13 +68,17 @@ def _last_note(path: FinePath) -> int:
     return len(attacks) - len(tail) + int(np.cumsum(tail).argmax()) + 1
 
 
-def _align(take: Recording, reference: Reference, start: int, centre: Floats, shift: float) -> Floats:
+def _align(
+    take: Recording, reference: Reference, start: int, centre: Floats, shift: float
+) -> Floats:
     reach = _POOL * _POOLED_RADIUS
     low = int(np.clip(centre.min() - reach, 0, max(reference.fine_length - reach, 0)))
     high = int(np.clip(centre.max() + reach, low + _POOL, reference.fine_length))
     theirs = reference.fine_frames(low, high)
     ours = fine_frames(take, start, start + len(centre), shift)
-    weighted = ours * np.repeat(np.array([_HELD_WEIGHT, _BEGUN_WEIGHT], np.float32), ours.shape[1] // 2)
+    weighted = ours * np.repeat(
+        np.array([_HELD_WEIGHT, _BEGUN_WEIGHT], np.float32), ours.shape[1] // 2
+    )
 
     # Pitches alone cannot count repeated chords, so attacks get a first, wide look.
     pooled = pool_rows(weighted, _POOL), pool_rows(theirs, _POOL)

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from takealign.align.particles import Trace
-from takealign.arrays import Floats, compiled
+from takealign.arrays import Floats
 from takealign.audio.features import FRAME_S
+from takealign.jit import compiled
 
 _SLOPES = (0.5, 2.0)
 _MAX_ERROR_S = 0.2  # Root mean square, about the line.
@@ -59,11 +60,16 @@ def interest_regions(trace: Trace) -> list[Region]:
 def _anchors(trace: Trace, start: int, stop: int) -> list[Anchor]:
     shifts, counts = np.unique(trace.shift[start:stop], return_counts=True)
     frames = []
-    for part in np.array_split(np.arange(start, stop), round((stop - start) * FRAME_S / _ANCHOR_EVERY_S) or 1):
+    for part in np.array_split(
+        np.arange(start, stop), round((stop - start) * FRAME_S / _ANCHOR_EVERY_S) or 1
+    ):
         middle = part[len(part) // 4 : -(len(part) // 4)]
         frames.append(int(middle[trace.similarity[middle].argmax()]))
     frames.sort(key=lambda frame: -trace.similarity[frame])
-    return [Anchor(frame, float(trace.position[frame]), float(shifts[counts.argmax()])) for frame in frames]
+    return [
+        Anchor(frame, float(trace.position[frame]), float(shifts[counts.argmax()]))
+        for frame in frames
+    ]
 
 
 @compiled

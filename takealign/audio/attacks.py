@@ -3,7 +3,14 @@
 import numpy as np
 
 from takealign.arrays import Floats, moving_mean, row_norms
-from takealign.audio.features import BANDS, LOWEST_PITCH, Recording, above_noise, unit_frames, whiten
+from takealign.audio.features import (
+    BANDS,
+    LOWEST_PITCH,
+    Recording,
+    above_noise,
+    unit_frames,
+    whiten,
+)
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
 
 FINE_S = 0.01
@@ -47,5 +54,7 @@ def fine_frames(recording: Recording, start: int, stop: int, shift: float = 0) -
     scale = np.sqrt(0.1 * power + 0.9 * moving_mean(power, _CONTEXT_FRAMES) + _FAINT**2)
 
     kept = slice(margin, -margin)
-    held = unit_frames(whiten(above_noise(levels[kept], noise)[:, :-1], noise[:-1], bands_per_semitone=1))
+    held = unit_frames(
+        whiten(above_noise(levels[kept], noise)[:, :-1], noise[:-1], bands_per_semitone=1)
+    )
     return np.hstack([held, rise[kept] / scale[kept, None].astype(np.float32)])

@@ -14,6 +14,7 @@ BANDS = 79  # With the dimension for silence a frame is 80 numbers, which vector
 SHIFTS = np.arange(-4, 5) / 2  # Semitones by which a take may lie above the reference.
 
 _WINDOW = 2048
+_BLOCK_FRAMES = 1000
 _PITCHES = np.arange(LOWEST_PITCH + SHIFTS[0], LOWEST_PITCH + BANDS - 0.75 + SHIFTS[-1], 0.5)
 _SILENCE = 0.5  # Length of a whitened frame that counts as half silent.
 _RINGING, _RINGING_S = 0.7, 0.4  # This share of what sounded this long ago is taken away.
@@ -33,6 +34,11 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return len(self.signal) / RATE
+
+    @property
+    def playing_s(self) -> float:
+        """For how long anything pitched stands above the noise."""
+        return float(sounding(self.frames()).sum()) * FRAME_S
 
     def frames(self, shift: float = 0, start: int = 0, stop: int | None = None) -> Floats:
         """Unit vectors, (frames, BANDS + 1), heard `shift` semitones lower (one of `SHIFTS`).
@@ -62,21 +68,35 @@ def sounding(frames: Floats) -> Floats:
 def analyse(signal: Floats) -> Recording:
     hop = round(FRAME_S * RATE)
     bank = pitch_bank(_WINDOW, _PITCHES)
-    levels = band_levels(signal, bank, hop=hop, first=0, count=len(signal) // hop + 1)
-    noise = _steady_noise(levels)
-    level_db = 20 * np.log10(row_norms(levels) + 1e-9)
-    fresh = _freshened(above_noise(levels, noise))
-    return Recording(signal, whiten(fresh, noise, bands_per_semitone=2), level_db, noise)
+    bands = band_levels(signal, bank, hop=hop, first=0, count=len(signal) // hop + 1)
+    noise = _steady_noise(bands)
+    level_db = 20 * np.log10(row_norms(bands) + 1e-9)
+    lag = round(_RINGING_S / FRAME_S)
+    # In place and from the end, so that a long take needs no second copy.
+    for start in reversed(range(0, len(bands), _BLOCK_FRAMES)):
+        early = max(start - lag, 0)
+        fresh = _freshened(above_noise(bands[early : start + _BLOCK_FRAMES], noise), lag)
+        bands[start : start + _BLOCK_FRAMES] = whiten(
+            fresh[start - early :], noise, bands_per_semitone=2
+        )
+    return Recording(signal, bands, level_db, noise)
+
+
+def end_to_end(recordings: list[Recording]) -> Recording:
+    return (
+        recordings[0]
+        if len(recordings) == 1
+        else analyse(np.concatenate([r.signal for r in recordings]))
+    )
 
 
 def above_noise(levels: Floats, noise: Floats) -> Floats:
     return np.maximum(levels - 2.5 * noise, 0)
 
 
-def _freshened(levels: Floats) -> Floats:
+def _freshened(levels: Floats, lag: int) -> Floats:
     """Favour new notes over what still rings: pedalling and rooms differ more than notes do."""
     fresh = levels / (1 - _RINGING)
-    lag = round(_RINGING_S / FRAME_S)
     fresh[lag:] = np.maximum(fresh[lag:] - _RINGING * fresh[:-lag], levels[lag:])
     return fresh
 

@@ -1,83 +1,112 @@
 """The takes laid out beneath the reference."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import opentimelineio as otio
-from opentimelineio.opentime import RationalTime, TimeRange
+import numpy as np
 
-from takealign.session import AudioFile, Pass, Session, Take
-from takealign_adapters.settings import ClipSettings, MediaSettings
+from takealign import maps
+from takealign.session import Session, Take
+from takealign.text import clock
+from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign_adapters.arrangement import Arrangement, Fade, Marker, Track, lanes_for
+from takealign_adapters.to_otio import timeline_of
 
+# Told apart by most colour-blind eyes too. A clip's name says the same in words.
+COLOURS = {"confident": "#009e73", "ambiguous": "#e69f00", "unsure": "#d55e00"}
+REFERENCE_COLOUR = "#0072b2"
 _FADE_S = 0.01
+_FOLLOW_TOLERANCE_S = 0.008  # Closer would only add stretch markers that nobody hears.
 
 
-@dataclass(frozen=True)
-class _Placed:
-    """A clip in samples at the timeline's rate."""
-
-    name: str
-    media: AudioFile
-    start: int
-    length: int
-    source_start: int
-
-
-def session_timeline(session: Session, out: Path) -> Any:
+def session_timeline(session: Session, out: Path, *, follow_reference: bool = False) -> Any:
     """The reference on top, where timeline time is reference time, and each pass below it."""
-    reference = session.reference.media[0]
-    rate = reference.sample_rate
-    whole = _Placed(session.reference.name, reference, 0, reference.samples, 0)
-    passes = [_place(take, n, rate) for take in session.takes for n in range(len(take.passes))]
-    timeline = otio.schema.Timeline("session", global_start_time=RationalTime(0, rate))
-    timeline.tracks.append(_track("Reference", [whole], rate, out))
-    for number, lane in enumerate(_pack(passes), 1):
-        timeline.tracks.append(_track(f"Takes {number}", lane, rate, out))
-        timeline.tracks[-1].enabled = False
-    return timeline
+    rate = session.reference.parts[0].sample_rate
+    maker = TrackMaker(out, rate, session.reference.parts[0])
+    parts, at = [], 0
+    for part in session.reference.parts:
+        parts.append(
+            Stretch(
+                part,
+                part.name,
+                at,
+                part.samples * rate // part.sample_rate,
+                0,
+                colour=REFERENCE_COLOUR,
+            )
+        )
+        at = parts[-1].end
+    passes = [
+        (_following if follow_reference else _as_played)(take, index, rate)
+        for take in session.takes
+        for index in range(len(take.passes))
+    ]
+    tracks = maker.folder("Reference", parts, colour=REFERENCE_COLOUR) + take_lanes(maker, passes)
+    markers = [Marker(p.name, p.start, p.length, REFERENCE_COLOUR) for p in parts if len(parts) > 1]
+    markers += _other_places(session.takes, rate)
+    notes = "\n".join(f"{t.name} is not placed: {t.reason}" for t in session.takes if t.reason)
+    return timeline_of(
+        Arrangement("session", rate, tracks, sorted(markers, key=lambda m: m.start), notes)
+    )
+
+
+def take_lanes(maker: TrackMaker, passes: Sequence[Stretch]) -> list[Track]:
+    """Muted, and on as few lanes as never overlap."""
+    passes = sorted(passes, key=lambda stretch: stretch.start)
+    lanes = lanes_for((stretch.start, stretch.end) for stretch in passes)
+    return [
+        track
+        for lane in sorted(set(lanes))
+        for track in maker.folder(
+            f"Takes {lane + 1}",
+            [p for p, n in zip(passes, lanes, strict=True) if n == lane],
+            muted=True,
+        )
+    ]
 
 
 def pass_name(take: Take, index: int) -> str:
-    found: Pass = take.passes[index]
-    name = f"{take.name} pass {index + 1}"
-    return name if found.verdict == "confident" else f"{name} ({found.verdict})"
+    verdict = take.passes[index].verdict
+    remarks = ["circled"] * take.circled + [verdict] * (verdict != "confident")
+    return f"{take.name} pass {index + 1}" + (f" ({', '.join(remarks)})" if remarks else "")
 
 
-def _place(take: Take, index: int, rate: int) -> _Placed:
-    """Unstretched, with the first note under the same note of the reference."""
-    found, media = take.passes[index], take.media[0]
+def _as_played(take: Take, index: int, rate: int) -> Stretch:
+    """Unstretched, with its first note under the same note of the reference."""
+    found = take.passes[index]
     offset = round((found.map[0][1] - found.map[0][0]) * rate)
     first = max(round(found.start_s * rate), -offset)  # What precedes time zero stays as handle.
-    last = min(round(found.end_s * rate), media.samples * rate // media.sample_rate)
-    return _Placed(pass_name(take, index), media, first + offset, last - first, first)
+    fade = Fade(round(_FADE_S * rate))
+    length = round(found.end_s * rate) - first
+    return Stretch(
+        take,
+        pass_name(take, index),
+        first + offset,
+        length,
+        first,
+        fade,
+        fade,
+        colour=COLOURS[found.verdict],
+    )
 
 
-def _pack(clips: list[_Placed]) -> list[list[_Placed]]:
-    """First fit in order of start, which uses the fewest lanes possible."""
-    lanes: list[list[_Placed]] = []
-    for clip in sorted(clips, key=lambda c: c.start):
-        free = next((lane for lane in lanes if lane[-1].start + lane[-1].length <= clip.start), None)
-        if free is None:
-            lanes.append([clip])
-        else:
-            free.append(clip)
-    return lanes
+def _following(take: Take, index: int, rate: int) -> Stretch:
+    """Stretched to the reference's time from first note to last."""
+    plain, found = _as_played(take, index, rate), take.passes[index]
+    take_s, ref_s = np.transpose(found.map)
+    points = maps.compact(take_s, ref_s, _FOLLOW_TOLERANCE_S)
+    warp = tuple((y * rate - plain.start, x * rate) for x, y in points)
+    length = round(warp[-1][0] + (found.end_s - points[-1][0]) * rate)
+    return Stretch(**{**vars(plain), "length": length, "warp": warp})
 
 
-def _track(name: str, clips: list[_Placed], rate: int, out: Path) -> Any:
-    track, at = otio.schema.Track(name, kind=otio.schema.TrackKind.Audio), 0
-    for clip in clips:
-        if clip.start > at:
-            track.append(otio.schema.Gap(duration=RationalTime(clip.start - at, rate)))
-        media = clip.media
-        reference = otio.schema.ExternalReference(
-            (out / media.path).resolve().as_uri(),
-            TimeRange(RationalTime(0, media.sample_rate), RationalTime(media.samples, media.sample_rate)),
-            MediaSettings(channels=media.channels).metadata(),
-        )
-        shown = TimeRange(RationalTime(clip.source_start, rate), RationalTime(clip.length, rate))
-        fades = ClipSettings(fade_in_s=_FADE_S, fade_out_s=_FADE_S)
-        track.append(otio.schema.Clip(clip.name, reference, shown, fades.metadata()))
-        at = clip.start + clip.length
-    return track
+def _other_places(takes: Sequence[Take], rate: int) -> Iterator[Marker]:
+    for take in takes:
+        for index, found in enumerate(take.passes):
+            for other in found.alternatives[:3] if found.ambiguous else []:
+                name = f"{take.name} pass {index + 1} may belong here"
+                comment = f"now at {clock(found.ref_start_s)}"
+                yield Marker(
+                    name, round(other.ref_start_s * rate), 0, COLOURS["ambiguous"], comment
+                )

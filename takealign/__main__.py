@@ -1,0 +1,3 @@
+from takealign.cli import main
+
+main()

@@ -1,0 +1,123 @@
+"""One mono analysis signal from all of a take's microphones."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from takealign.arrays import Floats, row_norms
+from takealign.audio.features import BANDS, LOWEST_PITCH, above_noise, sounding, unit_frames, whiten
+from takealign.audio.read import Reader
+from takealign.audio.sources import matching
+from takealign.audio.spectra import RATE, band_levels, pitch_bank
+from takealign.session import Microphone, Source
+
+_BLOCK_VALUES = 1 << 17  # Samples times channels, so that memory does not grow with either.
+_PROBES = 24
+_PROBE_S, _LAG_S = 0.36, 0.12
+_WINDOW = 1024
+_NOT_MUSIC = re.compile(r"talk.?back|\b(tb|slate|ltc|timecode|click|producer|comms?)\b", re.I)
+_STEADY_SHARE = 0.6  # Of the steadiest channel: speech and noise fall below it.
+_UNRELATED = 0.25
+_DEAD_DB, _LOUD_DB = 50, 10
+_OPPOSED = -0.5  # Spaced microphones are weakly correlated, with either sign.
+
+
+def mono_signal(source: Source, out: Path, align_on: Sequence[str] = ()) -> Floats:
+    """At `spectra.RATE`. Half precision keeps 66 dB below any peak, which analysis never needs."""
+    chosen = matching(source, align_on)
+    named_music = [m for m in source.microphones if not _NOT_MUSIC.search(m.name)]
+    with _open(chosen or named_music or source.microphones, out) as feeds:
+        rate, samples = source.sample_rate, source.samples
+        weights = (
+            _weights(_probes(feeds, rate, samples))
+            if sum(len(c) for _, c in feeds) > 1
+            else np.ones(1)
+        )
+        gains = []
+        for reader, channels in feeds:
+            gain = np.zeros(reader.channels, np.float32)
+            gain[channels], weights = weights[: len(channels)], weights[len(channels) :]
+            if gain.any():
+                gains.append((reader, gain))
+
+        signal = np.zeros(round(samples * RATE / rate), np.float16)
+        stream = soxr.ResampleStream(rate, RATE, 1, quality="MQ")
+        block, filled = _BLOCK_VALUES // max(reader.channels for reader, _ in feeds), 0
+        for start in range(0, samples, block):
+            count = min(block, samples - start)
+            mixed = sum(
+                (reader.read(start, count) @ gain for reader, gain in gains),
+                np.zeros(count, np.float32),
+            )
+            done = stream.resample_chunk(mixed, last=start + count == samples)[
+                : len(signal) - filled
+            ]
+            signal[filled : filled + len(done)] = done
+            filled += len(done)
+        return signal
+
+
+@contextmanager
+def _open(microphones: Sequence[Microphone], out: Path) -> Iterator[list[tuple[Reader, list[int]]]]:
+    """Each file once, with the channels wanted from it."""
+    wanted: dict[tuple[Path, ...], list[int]] = {}
+    for microphone in microphones:
+        channels = wanted.setdefault(tuple(out / file.path for file in microphone.files), [])
+        channels += range(microphone.channel, microphone.channel + microphone.width)
+    with ExitStack() as stack:
+        yield [(stack.enter_context(Reader(paths)), channels) for paths, channels in wanted.items()]
+
+
+def _probes(feeds: list[tuple[Reader, list[int]]], rate: int, samples: int) -> Floats:
+    """Short excerpts from all along the take: (channels, probes, samples at `RATE`)."""
+    length = round(_PROBE_S * rate)
+    starts = np.linspace(0, max(samples - length, 0), _PROBES + 2)[1:-1].astype(int)
+    probes = [
+        np.hstack(
+            [
+                soxr.resample(reader.read(start, length)[:, channels], rate, RATE, "LQ")
+                for reader, channels in feeds
+            ]
+        )
+        for start in starts
+    ]
+    return np.ascontiguousarray(np.transpose(probes, (2, 0, 1)))
+
+
+def _weights(probes: Floats) -> Floats:
+    """A gain for each channel: 0 if it is dead or only talks, negative if it is wired backward."""
+    waves = np.diff(probes).reshape(len(probes), -1).astype(np.float64)  # Without DC or rumble.
+    level = row_norms(waves) + 1e-12
+    correlation = waves @ waves.T / np.outer(level, level)
+    steadiness = np.array([_steadiness(channel) for channel in probes])
+    best = int(steadiness.argmax())
+    kept = (steadiness >= _STEADY_SHARE * steadiness[best]) | (
+        np.abs(correlation[best]) > _UNRELATED
+    )
+    kept &= level > level[kept].max() * 10 ** (-_DEAD_DB / 20)
+    limit = np.median(level[kept]) * 10 ** (_LOUD_DB / 20)
+    sizes = np.minimum(1, limit / level)
+    weights = np.zeros(len(level))
+    for channel in np.flatnonzero(kept):
+        so_far = weights * level
+        opposed = correlation[channel] @ so_far < _OPPOSED * np.sqrt(
+            abs(so_far @ correlation @ so_far)
+        )
+        weights[channel] = -sizes[channel] if opposed else sizes[channel]
+    shared: Floats = weights / kept.sum()
+    return shared
+
+
+def _steadiness(probes: Floats) -> float:
+    """How far a channel's pitches hold from moment to moment: notes do, speech does not."""
+    bank = pitch_bank(_WINDOW, LOWEST_PITCH + np.arange(BANDS + 0.0))
+    lag = round(_LAG_S * RATE)
+    levels = np.concatenate([band_levels(p, bank, hop=lag, first=1, count=2) for p in probes])
+    noise = np.percentile(levels, 10, axis=0).astype(np.float32) + 1e-9
+    frames = unit_frames(whiten(above_noise(levels, noise), noise, bands_per_semitone=1))
+    held = (frames[::2, :-1] * frames[1::2, :-1]).sum()
+    return float(max(held, 0) / (sounding(frames).sum() / 2 + 2))

@@ -1,0 +1,60 @@
+"""What a file's name says about its take and its microphone."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from takealign.text import display
+
+_REFERENCE = r"(?<![^\W\d_])(?:reference|ref|run[-_ ]?(?:through|thru))(?![^\W\d_])"
+_TAKE = rf"(?:{_REFERENCE}\d*|(?<![^\W\d_])(?:take|tk|t|zoom)[-_ ]?\d+)"
+_GAP = r"[-_. ]+"
+# In order: the first that fits is believed.
+_PATTERNS = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        r"\d+-(?P<mic>.*?)-?(?P<take>\d{6}_\d{4}(?:-\d+)?)",  # REAPER: 01-Violin-261220_1405
+        rf"(?P<take>.+){_GAP}(?P<mic>Tr(?:\d[\d_]*|L_?R|[LR]|Mic))",  # Zoom: Scene-T001_TrL_R
+        rf"(?P<take>.*{_TAKE}){_GAP}(?P<mic>.+)",  # S01T01_1, Take 3 Violin
+        rf"(?P<mic>.*?){_GAP}(?P<take>{_TAKE})",  # Violin_take3
+        rf"(?P<take>.*{_TAKE})(?P<mic>)",
+        rf"(?P<take>(?:.*{_GAP})?\d+){_GAP}(?P<mic>[^\W\d].*|\d{{1,2}})",  # 003_Violin, A101_1_2
+        rf"(?P<mic>.+?){_GAP}(?P<take>\d+)",  # Pro Tools: Violin_03
+    )
+]
+_SIDE = re.compile(r"(.+)[-_. ](?<!TrL_)(L|R|C|Ls|Rs|LFE|A\d{1,2})", re.I)
+_PART = re.compile(r"(.*\d\D*)[-_]0\d{3}")
+
+
+@dataclass(frozen=True)
+class NameParts:
+    take: str
+    microphone: str
+
+
+def is_reference_name(name: str) -> bool:
+    return bool(re.search(_REFERENCE, name, re.I))
+
+
+def without_part(stem: str) -> str:
+    """`ZOOM0001_Tr1` from `ZOOM0001_Tr1-0002`, a later part of a file that grew too large."""
+    match = _PART.fullmatch(stem)
+    return match[1] if match else stem
+
+
+def split_name(path: Path) -> NameParts:
+    """The likeliest reading. It only ever joins files that also agree in length."""
+    stem, side = display(path.stem), ""
+    if match := _SIDE.fullmatch(stem):
+        stem, side = match.groups()
+    found = next(filter(None, (pattern.fullmatch(stem) for pattern in _PATTERNS)), None)
+    take, microphone = (found["take"], found["mic"]) if found else (stem, "")
+    folder = display(path.parent.name)
+    if not re.search(_TAKE, stem, re.I) and re.search(
+        rf"{_TAKE}$|\.take$|^\d{{1,3}}$", folder, re.I
+    ):
+        take, microphone = (
+            re.sub(r"\.take$", "", folder, flags=re.I),
+            stem,
+        )  # A folder for each take.
+    return NameParts(take, f"{microphone}.{side}" if microphone and side else microphone or side)

@@ -1,0 +1,144 @@
+"""Opening audio files, and reading them in blocks."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from takealign import limits
+from takealign.audio.riff import Riff, read_riff
+from takealign.audio.slate import Slate, read_slate
+from takealign.errors import TakealignError
+
+_LOUDEST = 1e4  # Float files may pass full scale, but 80 dB over is damage.
+
+
+class UnreadableError(TakealignError):
+    """One file cannot be used. The rest of the batch goes on."""
+
+    def __init__(self, path: Path, problem: str) -> None:
+        super().__init__(f"{path.name}: {problem}")
+        self.path = path
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    rate: int
+    channels: int
+    samples: int
+    subtype: str  # In libsndfile's words, as is `container`.
+    container: str
+    size_bytes: int
+    unfinished: bool
+    slate: Slate
+
+
+def read_header(path: Path) -> Header:
+    with _opened(path) as (sound, riff):
+        if not sound.frames:
+            raise UnreadableError(
+                path, "holds no audio. Remove it, or copy it from the recorder again."
+            )
+        if sound.channels > limits.CHANNELS or sound.samplerate not in limits.RATES_HZ:
+            raise UnreadableError(
+                path,
+                f"has {sound.channels} channels at {sound.samplerate} Hz. Save it with at most "
+                f"{limits.CHANNELS} channels, at a usual sample rate.",
+            )
+        slate = read_slate(riff.chunks.get(b"bext", b""), riff.chunks.get(b"iXML", b""))
+        facts = sound.samplerate, sound.channels, sound.frames, sound.subtype, sound.format
+        return Header(path, *facts, path.stat().st_size, riff.unfinished, slate)
+
+
+class Reader:
+    """Consecutive files, read as one. Outside them there is silence."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._paths = paths
+        with ExitStack() as stack:
+            self._sounds = [stack.enter_context(_opened(path))[0] for path in paths]
+            self._stack = stack.pop_all()
+        self.rate: int = self._sounds[0].samplerate
+        self.channels: int = self._sounds[0].channels
+        self.samples: int = sum(sound.frames for sound in self._sounds)
+
+    def __enter__(self) -> "Reader":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def read(self, start: int, count: int, dtype: type[np.floating[Any]] = np.float32) -> Any:
+        """(count, channels) from sample `start`, with every value finite."""
+        out = np.zeros((count, self.channels), dtype)
+        for path, sound in zip(self._paths, self._sounds, strict=True):
+            low, high = max(start, 0), min(start + count, sound.frames)
+            if low < high:
+                block = out[low - start : high - start]
+                try:
+                    if sound.tell() != low:
+                        sound.seek(low)
+                    sound.read(out=block)
+                except soundfile.SoundFileError as error:
+                    raise UnreadableError(
+                        path,
+                        f"is damaged after {low / self.rate:.0f} s. Copy it from the recorder "
+                        "again.",
+                    ) from error
+                if not sound.subtype.startswith("PCM") and not np.abs(block).max() < _LOUDEST:
+                    block[~(np.abs(block) < _LOUDEST)] = 0
+            start -= sound.frames
+        return out
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, Riff]]:
+    with ExitStack() as stack:
+        try:
+            if not path.stat().st_size:
+                raise UnreadableError(
+                    path, "is empty. Remove it, or copy it from the recorder again."
+                )
+            riff = read_riff(path) or Riff()
+            if riff.unfinished and (layout := riff.layout()):
+                subtype, rate, channels, _ = layout
+                audio = stack.enter_context(_Tail(path, riff.data_offset))
+                sound = soundfile.SoundFile(audio, "r", rate, channels, subtype, "LITTLE", "RAW")
+            else:
+                sound = soundfile.SoundFile(path)
+        except OSError as error:
+            raise UnreadableError(
+                path, f"cannot be opened ({error.strerror}). Check that its drive is connected."
+            ) from error
+        except (soundfile.SoundFileError, OverflowError, ValueError) as error:
+            raise UnreadableError(
+                path, "is not audio in a format that takealign reads. Save it as WAV, or remove it."
+            ) from error
+        with sound:
+            yield sound, riff
+
+
+class _Tail(io.FileIO):
+    """A file without its first bytes: the samples of a WAV whose header cannot be believed."""
+
+    def __init__(self, path: Path, offset: int) -> None:
+        super().__init__(path)
+        self._offset = offset
+        self.seek(0)
+
+    def seek(self, position: int, whence: int = io.SEEK_SET) -> int:
+        return (
+            super().seek(position + self._offset * (whence == io.SEEK_SET), whence) - self._offset
+        )
+
+    def tell(self) -> int:
+        return super().tell() - self._offset

@@ -1,0 +1,75 @@
+"""What the recorder noted about a file, in its bext and iXML chunks."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from xml.etree import ElementTree
+
+from takealign.text import display
+
+
+@dataclass(frozen=True)
+class Slate:
+    family: str = ""  # Shared by the files of one take.
+    scene: str = ""
+    take: str = ""
+    note: str = ""
+    circled: bool = False
+    time_reference: int = 0  # Samples from midnight, or along a DAW's timeline. 0 is unknown.
+    recorded: datetime | None = None
+    names: dict[int, str] = field(default_factory=dict)  # By the file's channel, from 0.
+    inputs: dict[int, str] = field(default_factory=dict)  # The recorder's own channel numbers.
+
+
+def read_slate(bext: bytes, ixml: bytes) -> Slate:
+    """Whatever can be read. Damaged notes never make the audio unusable."""
+    # Field recorders repeat the iXML fields in the description, as `sTAKE=1` or `TAKE=001`.
+    lines = dict(
+        re.findall(r"^[a-z]?([A-Z]+\d*)=(.*?)\r?$", _text(bext[:256].split(b"\0")[0]), re.M)
+    )
+    root = _parse(ixml)
+
+    def noted(name: str) -> str:
+        return display(" ".join((root.findtext(name) or lines.get(name, "")).split()))
+
+    names, inputs = {}, {}
+    for position, track in enumerate(root.iterfind("TRACK_LIST/TRACK")):
+        index = (track.findtext("INTERLEAVE_INDEX") or "").strip()
+        channel = int(index) - 1 if re.fullmatch("[0-9]{1,4}", index) else position
+        names[channel] = display((track.findtext("NAME") or "").strip())
+        inputs[channel] = (track.findtext("CHANNEL_INDEX") or "").strip()
+    if not names:
+        names = dict(
+            enumerate(display(name) for key, name in lines.items() if key.startswith("TRK"))
+        )
+    recorded = None
+    with suppress(ValueError):
+        recorded = datetime.strptime(re.sub(r"\D", "", _text(bext[320:338])), "%Y%m%d%H%M%S")
+    return Slate(
+        family=noted("FILE_SET/FAMILY_UID"),
+        scene=noted("SCENE"),
+        take=noted("TAKE"),
+        note=noted("NOTE"),
+        circled=noted("CIRCLED").upper() == "TRUE",
+        time_reference=int.from_bytes(bext[338:346], "little"),
+        recorded=recorded,
+        names=names,
+        inputs=inputs,
+    )
+
+
+def _text(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def _parse(ixml: bytes) -> ElementTree.Element:
+    # Starting at the root leaves out any DOCTYPE, and with it entities that could expand.
+    match = re.search(r"<BWFXML.*</BWFXML>", _text(ixml), re.S)
+    with suppress(ElementTree.ParseError):
+        if match:
+            return ElementTree.fromstring(re.sub(r"&(?!#?\w+;)", "&amp;", match[0]))
+    return ElementTree.Element("BWFXML")

@@ -1,0 +1,40 @@
+"""The command line: the only code that prints."""
+
+from typing import Annotated
+
+import typer
+
+from takealign.cli.export import export
+from takealign.cli.prepare import prepare
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: takealign prepare my-recording-day -o out",
+)
+app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp")(prepare)
+app.command(epilog="Example: takealign export out --to aaf --collect")(export)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"takealign {version('takealign')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _takealign(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Line up a day's takes against the run-through, and write the session for your DAW."""
+
+
+def main() -> None:
+    app(prog_name="takealign")

@@ -1,0 +1,67 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from takealign.errors import TakealignError
+from takealign.formats import DEFAULT_FORMATS, FORMATS, parse_formats, parse_media_root
+
+
+def _formats(value: str) -> str:
+    try:
+        parse_formats([value])
+    except TakealignError as error:
+        raise typer.BadParameter(str(error)) from error
+    return value
+
+
+def _media_root(value: str | None) -> str | None:
+    try:
+        parse_media_root(value)
+    except TakealignError as error:
+        raise typer.BadParameter(str(error)) from error
+    return value
+
+
+DEFAULT_TO = ",".join(DEFAULT_FORMATS)
+Prepared = Annotated[Path, typer.Argument(metavar="OUT", help="The folder that `prepare` wrote.")]
+To = Annotated[
+    str,
+    typer.Option(
+        metavar="FORMATS",
+        callback=_formats,
+        help=f"What to write, with commas between: {', '.join(FORMATS)}.",
+    ),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Takes to work on at once.  [default: one for each core, up to 8]"
+    ),
+]
+Lanes = Annotated[
+    bool, typer.Option("--lanes", help="REAPER 7: put the takes on fixed lanes, not in folders.")
+]
+FollowReference = Annotated[
+    bool,
+    typer.Option(
+        "--follow-reference", help="Stretch every take to play in time with the reference."
+    ),
+]
+RenderedFades = Annotated[
+    bool,
+    typer.Option("--rendered-fades", help="AAF: write fades as short clips, as Pro Tools does."),
+]
+Collect = Annotated[
+    bool, typer.Option("--collect", help="Copy the audio into OUT, so that it can travel alone.")
+]
+MediaRoot = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FOLDER",
+        callback=_media_root,
+        help="Where the audio will be on another computer, such as D:\\Sessions.",
+    ),
+]

@@ -1,0 +1,107 @@
+"""Progress, notices, tables and errors. Users' names are always printed as plain text."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from takealign.errors import TakealignError
+from takealign.text import display
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+SOME_UNREADABLE = 3
+_INTERRUPTED = 130
+
+
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="replace")  # A name that the terminal cannot show is no error.
+    width = None if stream.isatty() else 160
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _console().print(display(text), style=style, soft_wrap=True)
+
+
+def table(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()
+) -> None:
+    from rich import box
+    from rich.table import Table
+
+    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        made.add_column(
+            name,
+            justify="right" if name in numeric else "left",
+            overflow="fold",
+            no_wrap=name in numeric,
+        )
+    for row in rows:
+        made.add_row(*map(display, row))
+    _console().print(made)
+
+
+def shown(path: Path) -> str:
+    """A path as the user would type it from here."""
+    here = Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
+class _Notices(logging.Handler):
+    def __init__(self, console: "Console") -> None:
+        super().__init__()
+        self._console = console
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._console.print(display(record.getMessage()), style="yellow", soft_wrap=True)
+
+
+@contextmanager
+def working() -> Iterator[Callable[[str, int, int], None]]:
+    """A progress bar to report to. Expected errors end the command with a message."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = _console(stderr=True)
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("Looking at the files", total=None)
+
+    def report(stage: str, done: int, total: int) -> None:
+        bar.update(task, description=stage, completed=done, total=total)
+        if bar.disable and total and not done:  # A log file still shows how far the run got.
+            console.print(f"{stage} ({total})")
+
+    logger, notices = logging.getLogger("takealign"), _Notices(console)
+    logger.addHandler(notices)
+    try:
+        with bar:
+            yield report
+    except (TakealignError, OSError, MemoryError) as error:
+        message = (
+            "Out of memory. Run again with --jobs 1."
+            if isinstance(error, MemoryError)
+            else str(error)
+        )
+        for line in f"Error: {message}".split("\n"):
+            console.print(display(line), style="red", soft_wrap=True)
+        raise typer.Exit(1) from error
+    except KeyboardInterrupt:
+        console.print("Stopped. Run the same command again to go on from here.")
+        os._exit(
+            _INTERRUPTED
+        )  # Every write is atomic, so there is no need to wait for a long take.
+    finally:
+        logger.removeHandler(notices)

@@ -1,0 +1,99 @@
+"""takealign.toml: what the user says where the guesses are wrong."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from takealign.errors import TakealignError
+from takealign.text import folded, parse_time, read_text
+
+NAME = "takealign.toml"
+_KEYS = ["reference", "ignore", "align_on", "groups", "hints"]
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    reference: list[str] = field(default_factory=list)
+    ignore: list[str] = field(default_factory=list)
+    align_on: list[str] = field(default_factory=list)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    hints: dict[str, list[float]] = field(default_factory=dict)  # Seconds into the reference.
+
+
+def read_config(path: Path) -> Config:
+    text = read_text(path)
+    try:
+        stated = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise TakealignError(
+            f'{path}: cannot be read ({error}). Put names and times in straight "quotes", '
+            "and write folders with / rather than \\."
+        ) from error
+    values: dict[str, Any] = {}
+    for written, value in stated.items():
+        key = folded(written).replace("-", "_")
+        if key not in _KEYS:
+            close = difflib.get_close_matches(key, _KEYS, 1)
+            remedy = f'Did you mean "{close[0]}"?' if close else f"The keys are {', '.join(_KEYS)}."
+            raise TakealignError(f'{path}: "{written}" is not a key. {remedy}')
+        if key in values:
+            raise TakealignError(f'{path}: "{written}" is given twice. Remove one.')
+        if key == "groups":
+            values[key] = {
+                name: _names(path, name, files) for name, files in _entries(path, key, value)
+            }
+        elif key == "hints":
+            values[key] = {
+                name: _times(path, name, hint) for name, hint in _entries(path, key, value)
+            }
+        else:
+            values[key] = _names(path, key, value)
+    return Config(path, **values)
+
+
+def _entries(path: Path, key: str, table: object, prefix: str = "") -> Iterator[tuple[str, object]]:
+    if not isinstance(table, dict):
+        raise TakealignError(
+            f"{path}: {key} must be a section. Write [{key}] on a line, and its entries below."
+        )
+    for name, value in table.items():
+        if isinstance(
+            value, dict
+        ):  # TOML reads an unquoted `take_7.wav` as a table within a table.
+            yield from _entries(path, key, value, f"{prefix}{name}.")
+        elif folded(name) in _KEYS[1:3] or (folded(name) == "reference" and key == "hints"):
+            raise TakealignError(
+                f'{path}: "{name}" stands under [{key}]. Move it to the top of the file.'
+            )
+        else:
+            yield prefix + name, value
+
+
+def _names(path: Path, key: str, value: object) -> list[str]:
+    items = value if isinstance(value, list) else [value]
+    if not all(
+        isinstance(item, str | int) and not isinstance(item, bool) and str(item).strip()
+        for item in items
+    ):
+        raise TakealignError(
+            f'{path}: "{key}" must be a name or a list of names, such as ["a.wav", "b.wav"].'
+        )
+    return [str(item).strip() for item in items]
+
+
+def _times(path: Path, name: str, value: object) -> list[float]:
+    times = []
+    for item in value if isinstance(value, list) else [value]:
+        seconds = parse_time(re.sub(r"^(near|around|about|at|~)", "", folded(str(item))))
+        if seconds is None:
+            raise TakealignError(
+                f'{path}: the hint for "{name}" is "{item}", which is not a time. Write it as '
+                '"near 4:10".'
+            )
+        times.append(seconds)
+    return times

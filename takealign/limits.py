@@ -1,0 +1,8 @@
+"""Sizes well above real use, past which input is refused before any work is done."""
+
+REFERENCE_HOURS = 4
+TAKE_HOURS = 12
+FILES = 5000
+PARTICLES = range(50, 1_000_001)
+CHANNELS = 64
+RATES_HZ = range(8000, 384_001)

@@ -1,0 +1,227 @@
+"""New audio files in OUT, for what a DAW cannot play straight from the originals."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from takealign.arrays import Floats
+from takealign.audio.cache import Cache, key_of
+from takealign.audio.read import Reader, read_header
+from takealign.render import mixdown, wav
+from takealign.render.clips import read_at_rate
+from takealign.store import atomic
+from takealign.store.folder import MADE_AUDIO
+from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track, decibels
+from takealign_adapters.bundle import portable
+from takealign_adapters.settings import ClipSettings
+
+_BITS = 24
+_HANDLE_S = 600  # So nearly every take is copied whole, but not hours of a recorder left rolling.
+_RENDERED_HANDLE_S = 1
+_BLOCK_VALUES = 1 << 18
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One pass over some audio, which fills a file for each choice of its channels."""
+
+    blocks: Callable[[], Iterator[Floats]]
+    time_reference: int
+    outputs: dict[Media, slice]
+
+
+class Copies:
+    """Hands out clips that point at new files, which `jobs` then write.
+
+    A file's name holds a digest of all that went into it. One that exists is therefore never
+    written again, and whatever a DAW has done to it since is safe.
+    """
+
+    def __init__(self, out: Path, rate: int, cache: Cache) -> None:
+        self._folder, self._rate, self._cache = out / MADE_AUDIO, rate, cache
+        self._jobs: dict[object, _Job] = {}
+        self._scales: dict[Path, float] = {}
+
+    def plain(self, clip: Clip) -> Clip:
+        """The clip on a copy of just its channels, at the session's rate."""
+        media, handle = clip.media, _HANDLE_S * self._rate
+        # On a grid, so that the clips of one take share a copy, in this export and the next.
+        first = max(math.floor(clip.source_at(0) / handle - 1) * handle, 0)
+        last = min(
+            math.ceil(clip.source_at(clip.length) / handle + 1) * handle,
+            media.length_at(self._rate),
+        )
+        if media.length_at(self._rate) <= 6 * handle:
+            first, last = 0, media.length_at(self._rate)
+        scale, channel = self._scale(media), clip.settings.channel
+        suffix = (
+            ""
+            if clip.width == media.channels
+            else f".{'LR'[channel] if media.channels == 2 else channel + 1}"
+        )
+        identity = self._cache.content(media.path), first, last, channel, clip.width
+        copy = self._media(media.path.stem, identity, last - first, clip.width, suffix)
+        job = self._jobs.setdefault(
+            (media, first, last), _Job(partial(self._excerpt, media, first, last, scale), first, {})
+        )
+        job.outputs[copy] = slice(channel, channel + clip.width)
+        return replace(
+            clip,
+            media=copy,
+            source_start=clip.source_start - first,
+            warp=tuple((x, y - first) for x, y in clip.warp),
+            settings=msgspec.structs.replace(
+                clip.settings, channel=0, width=0, gain_db=clip.settings.gain_db - decibels(scale)
+            ),
+        )
+
+    def processed(self, clip: Clip) -> Clip:
+        """The clip on a file with its warp and pitch rendered, and a mono file for each channel.
+
+        Gain and fades stay on the clip. Call it on each mono clip of a track: all the channels of
+        the source are rendered together, which keeps them in phase.
+        """
+        handle, scale = _RENDERED_HANDLE_S * self._rate, self._scale(clip.media) / 2  # Peaks move.
+        whole = Clip(
+            "",
+            clip.media,
+            0,
+            clip.length + 2 * handle,
+            clip.source_start - handle,
+            warp=tuple((x + handle, y) for x, y in clip.warp),
+            settings=ClipSettings(
+                pitch_semitones=clip.settings.pitch_semitones, gain_db=decibels(scale)
+            ),
+        )
+        copy = self._rendered(
+            [whole], clip.name, 0, whole.length, clip.settings.channel, max(clip.start - handle, 0)
+        )
+        settings = msgspec.structs.replace(
+            clip.settings,
+            channel=0,
+            width=0,
+            pitch_semitones=0.0,
+            gain_db=clip.settings.gain_db - decibels(scale),
+        )
+        return replace(clip, media=copy, source_start=handle, warp=(), settings=settings)
+
+    def fade(self, clips: Sequence[Clip], start: int, end: int) -> Clip:
+        """A clip that holds what the mono `clips` sound like from `start` to `end`."""
+        # Room for the loudest that they could add up to. At unity a real peak is never near it.
+        gain_db = max(0.0, *(clip.settings.gain_db for clip in clips))
+        lowered = [
+            replace(
+                c,
+                name="",
+                settings=msgspec.structs.replace(c.settings, gain_db=c.settings.gain_db - gain_db),
+            )
+            for c in clips
+        ]
+        copy = self._rendered(lowered, "Fade", start, end, 0, start)
+        return Clip(
+            "Fade ",
+            copy,
+            start,
+            end - start,
+            0,
+            Fade(),
+            Fade(),
+            settings=ClipSettings(gain_db=gain_db),
+        )
+
+    def jobs(self) -> list[Callable[[], None]]:
+        """The files not yet there, once it is known that they fit. Each job can run in a thread."""
+        jobs = [
+            replace(job, outputs=missing)
+            for job in self._jobs.values()
+            if (
+                missing := {
+                    copy: chosen for copy, chosen in job.outputs.items() if not copy.path.exists()
+                }
+            )
+        ]
+        self._jobs = {}
+        needed = sum(
+            wav.size_bytes(copy.channels, copy.samples, _BITS)
+            for job in jobs
+            for copy in job.outputs
+        )
+        atomic.require_space(self._folder, needed)
+        return [partial(_write, job) for job in jobs]
+
+    def _rendered(
+        self, clips: list[Clip], name: str, start: int, end: int, channel: int, at: int
+    ) -> Media:
+        sound = [
+            (
+                self._cache.content(c.media.path),
+                repr(replace(c, media=replace(c.media, path=Path()))),
+            )
+            for c in clips
+        ]
+        copy = self._media(name, (sound, start, end, channel), end - start, 1)
+        arrangement = Arrangement("", self._rate, [Track("", clips)])
+        job = _Job(partial(mixdown.blocks, arrangement, start, end), at, {})
+        self._jobs.setdefault(key_of(sound, start, end), job).outputs[copy] = slice(
+            channel, channel + 1
+        )
+        return copy
+
+    def _media(
+        self, name: str, identity: object, samples: int, channels: int, suffix: str = ""
+    ) -> Media:
+        path = self._folder / f"{portable(name)}{suffix}-{key_of(identity, self._rate)[:10]}.wav"
+        return Media(path, self._rate, samples, channels, _BITS)
+
+    def _scale(self, media: Media) -> float:
+        """A power of two that brings a float file's peak within full scale. Clip gain undoes it."""
+        if media.path not in self._scales:
+            key = key_of("peak", self._cache.content(media.path))
+            peak = (
+                1.0
+                if media.pcm_bits or read_header(media.path).subtype.startswith("PCM")
+                else self._cache.get(key, float)
+            )
+            if peak is None:
+                whole = self._excerpt(media, 0, media.length_at(self._rate), 1)
+                self._cache.put(
+                    key, peak := max((float(np.abs(block).max()) for block in whole), default=0.0)
+                )
+            self._scales[media.path] = 0.5 ** math.ceil(math.log2(max(peak, 1)))
+        return self._scales[media.path]
+
+    def _excerpt(self, media: Media, first: int, last: int, scale: float) -> Iterator[Floats]:
+        step = _BLOCK_VALUES // media.channels
+        with Reader([media.path]) as reader:
+            for start in range(first, last, step):
+                yield read_at_rate(reader, start, min(step, last - start), self._rate) * scale
+
+
+def _write(job: _Job) -> None:
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(atomic.draft_of(copy.path)) for copy in job.outputs]
+        with ExitStack() as opened:
+            files = [opened.enter_context(draft.open("wb")) for draft in drafts]
+            for file, copy in zip(files, job.outputs, strict=True):
+                file.write(
+                    wav.header(
+                        copy.rate,
+                        copy.channels,
+                        copy.samples,
+                        _BITS,
+                        time_reference=job.time_reference,
+                    )
+                )
+            for block in job.blocks():
+                for file, chosen in zip(files, job.outputs.values(), strict=True):
+                    file.write(wav.encode(block[:, chosen], _BITS))
+            for file in files:
+                wav.finish(file)
+        for draft, copy in zip(drafts, job.outputs, strict=True):
+            atomic.publish(draft, copy.path)

@@ -1,0 +1,76 @@
+"""Writing a file whole or not at all."""
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import xxhash
+
+from takealign.errors import TakealignError
+
+PARTIAL = ".takealign-partial-"
+_SPARE_BYTES = 10_000_000
+
+
+class WriteError(TakealignError):
+    """Unlike a bad input file, this stops the run."""
+
+
+def write_error(path: Path, error: OSError) -> WriteError:
+    if error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None)):
+        return WriteError(
+            f"{path}: the disk is full. Free some space and run again; earlier results are kept."
+        )
+    return WriteError(
+        f"{path}: cannot be written ({error.strerror or error}). "
+        "Close any program that has it open, or choose another output folder."
+    )
+
+
+def require_space(folder: Path, needed_bytes: int) -> None:
+    free = shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free
+    if needed_bytes and needed_bytes + _SPARE_BYTES > free:
+        raise WriteError(
+            f"{folder}: the audio to be written needs {needed_bytes / 1e6:,.0f} MB, and the disk "
+            "has "
+            f"{free / 1e6:,.0f} MB free. Free some space and run again, or use --to rpp, which "
+            "needs no copies. Earlier results are kept."
+        )
+
+
+@contextmanager
+def draft_of(path: Path) -> Iterator[Path]:
+    """A temporary name beside `path`, with its suffix. Whatever is left there is removed."""
+    draft = path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(path, error) from error
+
+
+def publish(draft: Path, path: Path) -> None:
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
+    draft.replace(path)
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with draft_of(path) as draft:
+        draft.write_bytes(data)
+        publish(draft, path)
+
+
+def digest(path: Path) -> str:
+    total = xxhash.xxh3_128()
+    with path.open("rb", buffering=0) as file:
+        while block := file.read(1 << 20):
+            total.update(block)
+    return total.hexdigest()

@@ -1,0 +1,45 @@
+"""Our JSON files, each of which states its `format` and `version`."""
+
+import re
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from takealign.errors import TakealignError
+from takealign.store.folder import OutFolder
+
+_Document = TypeVar("_Document", bound=msgspec.Struct)
+_PAIR = re.compile(rb"\[\s+([-\d.e]+),\s+([-\d.e]+)\s+\]")
+
+
+class _Stamp(msgspec.Struct):
+    format: str
+    version: int
+
+
+def save(folder: OutFolder, name: str, document: msgspec.Struct) -> None:
+    text = msgspec.json.format(msgspec.json.encode(document), indent=1)
+    with folder.writing(name, read_back=True) as draft:
+        # Maps are most of a file: one line for each pair. Strings hold no raw line ends.
+        draft.write_bytes(
+            _PAIR.sub(lambda m: b"[%s, %s]" % m.groups() if b"\n" in m[0] else m[0], text) + b"\n"
+        )
+
+
+def load(path: Path, kind: type[_Document], made_by: str) -> _Document:
+    """Read a file that the command `made_by` wrote."""
+    known = {field.name: field.default for field in msgspec.structs.fields(kind)}
+    remedy = f"Run `takealign {made_by}` to make it."
+    try:
+        data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        stamp = msgspec.json.decode(data, type=_Stamp)
+        if stamp.format == known["format"] and stamp.version > known["version"]:
+            raise TakealignError(
+                f"{path}: was written by a newer takealign. Update takealign to open it."
+            )
+        return msgspec.json.decode(data, type=kind)
+    except OSError as error:
+        raise TakealignError(f"{path}: cannot be opened ({error.strerror}). {remedy}") from error
+    except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
+        raise TakealignError(f"{path}: is damaged ({error}). {remedy}") from error

@@ -1,0 +1,22 @@
+"""CSV that opens right in a spreadsheet."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+Cell = str | float | None
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
+    # Excel takes a file for UTF-8 only if it has the byte-order mark. Text is always quoted, so
+    # that a semicolon in it cannot start a cell where that is the separator.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerows(
+            [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        )
+
+
+def _as_text(cell: str) -> str:
+    """An apostrophe stops a spreadsheet from running the cell as a formula."""
+    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -1,0 +1,83 @@
+"""Text that people write for us, and times written for them."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from takealign.errors import TakealignError
+
+_LARGEST_BYTES = 4_000_000
+_TIME = re.compile(r"(?:(?:(\d{1,3}):)?(\d{1,4}):(?=[0-5]\d(?!\d)))?(\d{1,6}(?:[.,]\d+)?)")
+
+
+def read_text(path: Path) -> str:
+    """A file saved as UTF-8, UTF-16 or UTF-32, with any line ends."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise TakealignError(
+            f"{path}: cannot be opened ({error.strerror}). Check the name."
+        ) from error
+    if len(data) > _LARGEST_BYTES:
+        raise TakealignError(
+            f"{path}: is far too large for a list. Check that it is the right file."
+        )
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise TakealignError(
+            f"{path}, line {line}: is in an old encoding that could mean several things. "
+            "Save it again as UTF-8."
+        ) from error
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-16-be" if data[:1] == b"\0" else "utf-8"
+
+
+def folded(name: str) -> str:
+    """For comparing names as people do: case and the spelling of accents do not matter."""
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
+def display(name: str) -> str:
+    """A name on one line, with composed accents and nothing that a terminal would obey."""
+    name = unicodedata.normalize("NFC", name)
+    return "".join(
+        "\ufffd" if unicodedata.category(c) in _UNPRINTABLE or c in "\ufffe\uffff" else c
+        for c in name
+    )
+
+
+_UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
+
+
+def natural(name: str) -> list[str | int]:
+    """A sort key that puts take 9 before take 10."""
+    return [
+        int(part) if n % 2 else part for n, part in enumerate(re.split(r"(\d{1,18})", folded(name)))
+    ]
+
+
+def parse_time(text: str) -> float | None:
+    """Seconds from `185`, `3:05`, `3:05.2` or `1:03:05`; None if it is none of these."""
+    match = _TIME.fullmatch(text.strip())
+    if not match or (match[1] and int(match[2]) > 59):
+        return None
+    return int(match[1] or 0) * 3600 + int(match[2] or 0) * 60 + float(match[3].replace(",", "."))
+
+
+def clock(seconds: float, decimals: int = 1) -> str:
+    """`3:05.2`, as `parse_time` reads it."""
+    minutes, rest = divmod(round(max(seconds, 0), decimals), 60)
+    return f"{minutes:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"

@@ -1,0 +1,127 @@
+"""A stretch of a take as clips, one run for each microphone, all on the same samples."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from takealign.audio.discover import stored_path
+from takealign.audio.read import read_header
+from takealign.session import Microphone, Source
+from takealign.text import folded
+from takealign_adapters.arrangement import NO_FADE, Clip, Fade, Media, Track, Warp
+from takealign_adapters.from_otio import pcm_bits
+from takealign_adapters.settings import ClipSettings, TrackSettings
+
+_SIDE = re.compile(r"(?:^|[-_. ])(?:(l|left)|r|right)$", re.I)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Like a `Clip`, but of a whole take: all its microphones, across all its files."""
+
+    source: Source
+    name: str
+    start: int
+    length: int
+    source_start: int
+    fade_in: Fade = NO_FADE
+    fade_out: Fade = NO_FADE
+    warp: Warp = ()
+    gain_db: float = 0.0
+    colour: str = ""
+
+    @property
+    def end(self) -> int:
+        return self.start + self.length
+
+
+class TrackMaker:
+    def __init__(self, out: Path, rate: int, reference: Source) -> None:
+        self._rate, self._reference = rate, reference
+        self._groups = 0
+        self._media = cache(lambda stored: _media(stored_path(out, stored)))
+
+    def folder(
+        self, name: str, stretches: Sequence[Stretch], *, muted: bool = False, colour: str = ""
+    ) -> list[Track]:
+        """A track for each microphone that any of `stretches` has. They must be in order."""
+        clips: dict[str, list[Clip]] = {m.name: [] for m in self._reference.microphones}
+        for stretch in stretches:
+            self._groups += 1
+            for label, microphone in zip(
+                self._labels(stretch.source), stretch.source.microphones, strict=True
+            ):
+                clips.setdefault(label, []).extend(self._clips(stretch, microphone))
+        used = {label: found for label, found in clips.items() if found}
+        return [
+            Track(
+                f"{name} {label}" if len(used) > 1 else name,
+                found,
+                muted,
+                TrackSettings(folder=name, microphone=label, colour=colour, pan=_pan(label, found)),
+            )
+            for label, found in used.items()
+        ]
+
+    def _labels(self, source: Source) -> list[str]:
+        """The reference's names for the microphones. With no name in common, order decides."""
+        known = {folded(m.name): m.name for m in self._reference.microphones}
+        alike = [m.width for m in source.microphones] == [
+            m.width for m in self._reference.microphones
+        ]
+        if alike and not any(folded(m.name) in known for m in source.microphones):
+            return list(known.values())
+        return [known.get(folded(m.name), m.name) for m in source.microphones]
+
+    def _clips(self, stretch: Stretch, microphone: Microphone) -> Iterator[Clip]:
+        """One clip for each file that the stretch touches, end to end without fades."""
+        settings = ClipSettings(
+            gain_db=stretch.gain_db,
+            channel=microphone.channel,
+            width=microphone.width,
+            colour=stretch.colour,
+            group=self._groups,
+        )
+        samples = 0
+        for file in microphone.files:
+            media = self._media(file.path)
+            before = samples * self._rate // media.rate
+            samples += file.samples
+            clip = Clip(
+                stretch.name,
+                media,
+                stretch.start,
+                stretch.length,
+                stretch.source_start - before,
+                stretch.fade_in,
+                stretch.fade_out,
+                tuple((x, y - before) for x, y in stretch.warp),
+                settings=settings,
+            )
+            inverse = replace(
+                clip, source_start=-clip.source_start, warp=tuple((y, x) for x, y in clip.warp)
+            )
+            low, high = (
+                clip.start + round(inverse.source_at(n))
+                for n in (0, samples * self._rate // media.rate - before)
+            )
+            if max(low, clip.start) < min(high, clip.end):
+                yield clip.trimmed(low, high)
+
+
+def _media(path: Path) -> Media:
+    header = read_header(path)
+    return Media(
+        path,
+        header.rate,
+        header.samples,
+        header.channels,
+        pcm_bits(header.container, header.subtype),
+    )
+
+
+def _pan(label: str, clips: list[Clip]) -> float:
+    side = _SIDE.search(label)
+    return 0.0 if not side or clips[0].width > 1 else -1.0 if side[1] else 1.0

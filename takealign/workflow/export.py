@@ -1,0 +1,48 @@
+"""`takealign export`: the DAW files again, without analysing again."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from takealign.errors import TakealignError
+from takealign.formats import DEFAULT_FORMATS, PathLike
+from takealign.store.folder import open_folder
+from takealign.timeline.takes import session_timeline
+from takealign.workflow import relink
+from takealign.workflow.parallel import Progress, Workers
+from takealign.workflow.writing import delivery, write_timeline
+
+
+def export(
+    out: PathLike,
+    *,
+    to: Sequence[str] = DEFAULT_FORMATS,
+    lanes: bool = False,
+    follow_reference: bool = False,
+    rendered_fades: bool = False,
+    collect: bool = False,
+    media_root: PathLike | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write the results in `out` in the formats `to`, and return the files written.
+
+    Audio is found again if `out` has moved, alone or with its sources. `collect` copies the
+    sources into `out`. `media_root` is where the audio will be on another computer.
+    """
+    wanted, workers = delivery(to, lanes, rendered_fades, media_root), Workers(jobs, progress)
+    with open_folder(prepared(out)) as folder:
+        session = relink.load_session(folder)
+        if collect:
+            relink.save_session(folder, session := relink.collect(session, folder, workers))
+        timeline = session_timeline(session, folder.root, follow_reference=follow_reference)
+        return write_timeline(timeline, folder, "session", wanted, workers)
+
+
+def prepared(out: PathLike) -> Path:
+    """`out`, if `prepare` has written there."""
+    root = Path(out).resolve()
+    if not (root / relink.SESSION).is_file():
+        raise TakealignError(
+            f"{out}: holds no {relink.SESSION}. Give the folder that `takealign prepare` wrote."
+        )
+    return root

@@ -1,0 +1,45 @@
+"""Work on several takes at once. The heavy loops release the GIL, so threads are enough."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from takealign.errors import TakealignError
+
+Progress = Callable[[str, int, int], None]  # What is being done, how many are, and of how many.
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise TakealignError("jobs must be 1 or more.")
+
+    def map(
+        self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
+    ) -> list[_Result]:
+        """The results in the order of `items`. The first error cancels what has not begun."""
+        report = self.progress or (lambda *_: None)
+        report(label, 0, len(items))
+        pool = ThreadPoolExecutor(self.jobs or min(os.cpu_count() or 1, 8))
+        # BLAS's own threads would fight ours, and would make sums depend on their number.
+        with threadpool_limits(1):
+            try:
+                futures = [pool.submit(work, item) for item in items]
+                for done, future in enumerate(as_completed(futures), 1):
+                    future.result()
+                    report(label, done, len(items))
+            except BaseException as error:
+                pool.shutdown(wait=not isinstance(error, KeyboardInterrupt), cancel_futures=True)
+                raise
+        pool.shutdown()
+        return [future.result() for future in futures]

@@ -1,0 +1,130 @@
+"""One timeline into the files that were asked for."""
+
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any
+
+import opentimelineio as otio
+
+from takealign.audio.cache import Cache
+from takealign.errors import TakealignError
+from takealign.formats import PathLike, parse_formats, parse_media_root
+from takealign.render import conform, mixdown, wav
+from takealign.render.copies import Copies
+from takealign.store import atomic
+from takealign.store.folder import OutFolder
+from takealign.workflow.parallel import Workers
+from takealign_adapters import aaf, bundle, dawproject, rpp
+from takealign_adapters.arrangement import Arrangement
+from takealign_adapters.from_otio import arrange
+from takealign_adapters.settings import ExportError
+from takealign_adapters.to_otio import timeline_of
+from takealign_adapters.urls import Locator, url_of
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Which files to write, and how."""
+
+    formats: Sequence[str]
+    lanes: bool
+    rendered_fades: bool
+    media_root: PurePath | None
+
+
+def delivery(
+    to: Sequence[str], lanes: bool, rendered_fades: bool, media_root: PathLike | None
+) -> Delivery:
+    return Delivery(parse_formats(to), lanes, rendered_fades, parse_media_root(media_root))
+
+
+def write_timeline(
+    timeline: Any, folder: OutFolder, name: str, wanted: Delivery, workers: Workers
+) -> list[Path]:
+    arrangement = arrange(timeline)
+    copies = Copies(folder.root, arrangement.rate, Cache(folder.root))
+    locate = _locator(arrangement, folder.root, wanted.media_root)
+
+    def write_copies() -> None:
+        if jobs := copies.jobs():
+            workers.map("Writing audio files", lambda job: job(), jobs)
+
+    for suffix in wanted.formats:
+        fitted = _conformed(arrangement, suffix, copies, folder.root)
+        write_copies()
+        if suffix == "aaf" and wanted.rendered_fades:
+            fitted = conform.with_rendered_fades(fitted, copies)
+            write_copies()
+        atomic.require_space(folder.root, _size_bytes(fitted, suffix))
+        try:
+            with folder.writing(f"{name}.{suffix}") as draft:
+                _write(fitted, suffix, draft, wanted, locate)
+        except ExportError as error:
+            raise TakealignError(f"{name}.{suffix}: {error}") from error
+    return folder.written[-len(wanted.formats) :]
+
+
+def _conformed(arrangement: Arrangement, suffix: str, copies: Copies, out: Path) -> Arrangement:
+    match suffix:
+        case "aaf":
+            return conform.for_pro_tools(arrangement, copies)
+        case "rpp":
+            return conform.for_reaper(arrangement, copies, out)
+        case "dawproject":
+            return conform.for_dawproject(arrangement, copies)
+        case "wav":
+            return arrangement
+    return conform.for_otio(arrangement, copies)
+
+
+def _write(
+    arrangement: Arrangement, suffix: str, path: Path, wanted: Delivery, locate: Locator
+) -> None:
+    match suffix:
+        case "aaf":
+            aaf.write(arrangement, path, locate=locate)
+        case "rpp":
+            rpp.write(arrangement, path, lanes=wanted.lanes)
+        case "dawproject":
+            dawproject.write(arrangement, path)
+        case "otioz":
+            bundle.write_otioz(arrangement, path)
+        case "wav":
+            mixdown.write_wav(arrangement, path)
+        case "otio":
+            path.write_bytes(
+                otio.core.serialize_json_to_string(timeline_of(arrangement, locate)).encode()
+            )
+
+
+def _size_bytes(arrangement: Arrangement, suffix: str) -> int:
+    if suffix == "wav":
+        return wav.size_bytes(mixdown.channel_count(arrangement), arrangement.length, wav.FLOAT)
+    carried = (
+        {clip.media.path for clip in arrangement.clips()}
+        if suffix in ("otioz", "dawproject")
+        else ()
+    )
+    return sum(path.stat().st_size for path in carried)
+
+
+def _locator(arrangement: Arrangement, out: Path, media_root: PurePath | None) -> Locator:
+    if media_root is None:
+        return url_of
+    try:
+        here = Path(
+            os.path.commonpath([out, *{clip.media.path.parent for clip in arrangement.clips()}])
+        )
+    except ValueError as error:
+        raise TakealignError(
+            "The audio lies on several drives, so it has no one root. Add --collect."
+        ) from error
+    _log.warning(
+        "The links expect what is in %s to be in %s on the other computer.", here, media_root
+    )
+    return lambda path: url_of(media_root.joinpath(*path.relative_to(here).parts))
