@@ -37,3 +37,9 @@ def pool_rows(rows: Floats, size: int) -> Floats:
 def row_norms(rows: Floats) -> Floats:
     norms: Floats = np.sqrt(np.einsum("ij,ij->i", rows, rows))
     return norms
+
+
+def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The (start, stop) of each stretch where `mask` is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -8,7 +8,7 @@ from takealign.audio.features import FRAME_S, Recording, sounding
 
 _LOOK_BACK_S = 3.0
 _ENTRY_DB = 12.0  # A rise of this much, over all of the moment before, is someone starting.
-_FAINT_LIKENESS = 0.2
+_FAINT_LIKENESS, _CLEAR_LIKENESS = 0.2, 0.45
 _LONGEST_REST_S = 1.0
 _RING_S = 4.0
 _NEW_SOUND_DB = 8.0
@@ -32,9 +32,12 @@ def with_first_notes(take: Recording, reference: Floats, path: Path) -> Path:
     matched = reference[np.rint(position).astype(int)]
     heard = sounding(frames)
     likeness = np.einsum("ij,ij->i", frames[:, :-1], matched[:, :-1])
+    # If the path already starts at an entry, what comes before it needs a better claim.
+    entered = any(_is_entry(take, path.start + k) for k in range(-1, 3))
+    needed = _CLEAR_LIKENESS if entered else _FAINT_LIKENESS
     for k in range(len(position)):
         rest_s = (1 - heard[k:]).sum() * FRAME_S
-        like = likeness[k:].sum() > _FAINT_LIKENESS * heard[k:].sum() and rest_s < _LONGEST_REST_S
+        like = likeness[k:].sum() > needed * heard[k:].sum() and rest_s < _LONGEST_REST_S
         # Where the reference is silent it cannot object, so only unbroken sound will do.
         unopposed = sounding(matched[k:]).mean() < 0.3 and _unbroken(take, start + k, path.start)
         if (like or unopposed) and heard[k : k + 3].max() > 0.5 and _is_entry(take, start + k):
@@ -45,7 +48,7 @@ def with_first_notes(take: Recording, reference: Floats, path: Path) -> Path:
 def _is_entry(take: Recording, frame: int) -> bool:
     level = take.level_db
     before = level[max(frame - 8, 0) : max(frame - 1, 0)]
-    return not len(before) or level[frame : frame + 2].max() > before.max() + _ENTRY_DB
+    return not len(before) or bool((level[frame : frame + 2] > before.max() + _ENTRY_DB).any())
 
 
 def _unbroken(take: Recording, start: int, stop: int) -> bool:

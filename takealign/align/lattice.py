@@ -68,10 +68,12 @@ def _forward_backward(offsets: Ints, gain: Floats, warp: float) -> tuple[Floats,
             forward[i, j] = left
 
     mean, deviation = np.empty(rows), np.empty(rows)
-    backward = np.ones(width)
+    backward = np.empty(width)
     twice = np.zeros(width + 1)
     for i in range(rows - 1, -1, -1):
-        if i < rows - 1:
+        if i == rows - 1:
+            other[:] = 1 / warp  # Any cell may end a path.
+        else:
             moved = offsets[i + 1] - offsets[i]
             scale = 1 / backward.sum()
             for j in range(width + 1):
@@ -79,10 +81,10 @@ def _forward_backward(offsets: Ints, gain: Floats, warp: float) -> tuple[Floats,
                 g = gain[i + 1, k] if 0 <= k < width else 0.0
                 other[j] = g * (backward[k] * scale + _FLOOR) if 0 <= k < width else 0.0
                 twice[j] = g * other[j]
-            right = 0.0
-            for j in range(width - 1, -1, -1):
-                backward[j] = right + (warp * other[j] + twice[j + 1])
-                right = warp * gain[i, j] * backward[j]
+        right = 0.0
+        for j in range(width - 1, -1, -1):
+            backward[j] = right + (warp * other[j] + twice[j + 1])
+            right = warp * gain[i, j] * backward[j] if i else 0.0
         total = first = second = 0.0
         for j in range(width):
             share = forward[i, j] * backward[j]

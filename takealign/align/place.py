@@ -13,6 +13,7 @@ from takealign.align.particles import search
 from takealign.align.reference import Reference
 from takealign.align.refine import FinePath, refine
 from takealign.align.regions import interest_regions
+from takealign.align.restarts import unbroken
 from takealign.align.tuning import tuning_cents
 from takealign.audio.features import FRAME_S, Recording
 from takealign.session import CONFIDENT, Alternative, Pass, Placement, Settings
@@ -59,7 +60,7 @@ def place_take(
     for candidate in choose(candidates):
         candidates = explorer.candidates(explorer.lookalikes(candidate, hints_s), candidates)
     verified: list[_Verified] = []
-    for candidate in explorer.join(choose(candidates)):
+    for candidate in unbroken(explorer, choose(candidates)):
         free_from = verified[-1].path.stop if verified else 0
         settled = confidence.favoured(candidate, candidates, hints_s)
         checked = _verify(take, reference, settled, candidates, hints_s, free_from)
@@ -68,7 +69,7 @@ def place_take(
 
     kept = [v for v in verified if not v.brief]
     if verified and not kept:
-        return Placement([], "too little is played to be sure where it belongs")
+        return Placement([], "only a few notes of it match the reference, too few to be sure")
     if not kept:
         return Placement(
             [], "it resembles the reference only in passing, as talk and other music do"
@@ -125,7 +126,7 @@ def _describe(take: Recording, reference: Reference, found: _Verified, room: ran
     return Pass(
         start_s=round(max(start_s - _LEAD_IN_S, 0), 3),
         end_s=round(max(end_s, float(take_s[-1])), 3),
-        confidence=round(certainty, 3),
+        confidence=min(round(certainty, 3), 0.999),
         ambiguous=sum(rival.odds for rival in found.rivals) > 1 / CONFIDENT - 1,
         alternatives=alternatives,
         tempo=round(found.fine.tempo, 3),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from takealign.align.extent import Path
-from takealign.align.lattice import band_around, expected_path
+from takealign.align.lattice import Band, band_around, expected_path
 from takealign.align.reference import Reference
 from takealign.arrays import Floats, pool_rows, row_norms
 from takealign.audio.attacks import BEGUN, FINE_S, HELD, fine_frames
@@ -14,13 +14,15 @@ from takealign.audio.features import FRAME_S, Recording
 _STEP = round(FRAME_S / FINE_S)
 _RADIUS_FRAMES = 40
 _POOL, _POOLED_RADIUS = 4, 75
-_POOLED_GAIN = 3.0
+_POOLED_GAIN = 2.0
 _MARGIN_FRAMES = 20  # Beyond the smoothed path, so that the first attack is seen whole.
 _CHUNK_FRAMES = 12_000
 _OVERLAP_FRAMES = 300
 _HELD_WEIGHT, _BEGUN_WEIGHT = 0.5, 1.5
 _NEUTRAL = 0.5
 _WARP_COST = 2.0
+_CAP = 1.5  # Under the cost of a warp, so that racing along one row never pays.
+_STRUCK = 1.0
 _RING_FRAMES = 250
 _UNANSWERED, _SUSTAIN = 0.25, 0.3
 
@@ -39,7 +41,14 @@ class FinePath:
 
     @property
     def tempo(self) -> float:
-        return float((self.ref_s[-1] - self.ref_s[0]) / (self.take_s[-1] - self.take_s[0]))
+        """From the first shared attack to the last, since a held note has no tempo."""
+        struck = np.flatnonzero(self.begun > _STRUCK)
+        first, last = struck[[0, -1]] if len(struck) else (0, 0)
+        if last - first < len(self.begun) / 2:
+            first, last = 0, len(self.begun) - 1
+        return float(
+            (self.ref_s[last] - self.ref_s[first]) / (self.take_s[last] - self.take_s[first])
+        )
 
 
 def refine(take: Recording, reference: Reference, path: Path, shift: float) -> FinePath:
@@ -83,11 +92,11 @@ def _align(
     # Pitches alone cannot count repeated chords, so attacks get a first, wide look.
     pooled = pool_rows(weighted, _POOL), pool_rows(theirs, _POOL)
     band = band_around(*pooled, pool_rows(centre - low, _POOL) / _POOL, _POOLED_RADIUS)
-    column, _ = expected_path(band.offsets, _POOLED_GAIN * (band.similarity - _NEUTRAL), _WARP_COST)
+    column, _ = expected_path(band.offsets, _scores(band, _POOLED_GAIN), _WARP_COST)
     centre = np.interp(np.arange(len(ours)), np.arange(len(column)) * _POOL, column * _POOL)
 
     band = band_around(weighted, theirs, centre, _RADIUS_FRAMES)
-    column, deviation = expected_path(band.offsets, band.similarity - _NEUTRAL, _WARP_COST)
+    column, deviation = expected_path(band.offsets, _scores(band, 1), _WARP_COST)
     matched = theirs[np.rint(column).astype(int)]
     product = ours * matched
     return np.stack(
@@ -100,3 +109,10 @@ def _align(
             row_norms(matched[:, BEGUN]),
         ]
     )
+
+
+def _scores(band: Band, gain: float) -> Floats:
+    """Lowered where need be, or one strong attack would be matched to a whole run of them."""
+    scores = gain * (band.similarity - _NEUTRAL)
+    lowered: Floats = scores - np.maximum(scores.max(axis=1, keepdims=True) - _CAP, 0)
+    return lowered

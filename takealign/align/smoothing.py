@@ -4,6 +4,8 @@ Smoothing over the particles themselves costs the square of their number. The gr
 frames around the filtered path covers the same places, at a cost that is linear.
 """
 
+import numpy as np
+
 from takealign.align.extent import Path
 from takealign.align.lattice import band_around, best_path, expected_path
 from takealign.arrays import Floats
@@ -21,5 +23,7 @@ def smooth(take: Recording, reference: Floats, path: Path, smoother: Smoother) -
     band = band_around(frames, reference, path.position, round(_RADIUS_S / FRAME_S))
     scores = _SHARPNESS * (band.similarity - _NEUTRAL)
     if smoother == "viterbi":
-        return Path(path.start, best_path(band.offsets, scores, _WARP_COST), path.shift)
-    return Path(path.start, expected_path(band.offsets, scores, _WARP_COST)[0], path.shift)
+        position = best_path(band.offsets, scores, _WARP_COST)
+    else:
+        position = expected_path(band.offsets, scores, _WARP_COST)[0]
+    return Path(path.start, np.maximum.accumulate(position), path.shift)

@@ -37,8 +37,9 @@ class Recording:
 
     @property
     def playing_s(self) -> float:
-        """For how long anything pitched stands above the noise."""
-        return float(sounding(self.frames()).sum()) * FRAME_S
+        """For how long pitches hold from one window to the next, as noise's do not."""
+        pitches = self.frames()[:, :-1]
+        return float((np.einsum("ij,ij->i", pitches[3:], pitches[:-3]) > 0.4).sum()) * FRAME_S
 
     def frames(self, shift: float = 0, start: int = 0, stop: int | None = None) -> Floats:
         """Unit vectors, (frames, BANDS + 1), heard `shift` semitones lower (one of `SHIFTS`).

@@ -209,7 +209,7 @@ def _stated_group(
     for pattern in patterns:
         if not (matched := _matching(paths, pattern, stated.path.parent)):
             raise TakealignError(
-                f'{stated.path}: no file matches "{pattern}" in the group "{name}". Check the name.'
+                f'{stated.path}: no file matches "{pattern}" in "{name}". Check the name.'
             )
         members += [headers.pop(path) for path in matched if path in headers]
     if len({header.rate for header in members}) > 1:
