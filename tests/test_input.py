@@ -230,4 +230,4 @@ def test_a_take_past_the_limit_is_refused_by_its_header_alone(day, out):
     with write_bwf(day / "left on.wav", rate=8000).open("r+b") as file:
         file.truncate(13 * 3600 * 8000 * 2)
     take = prepared(day, out)["left on"]
-    assert (take.status, "over 12 hours" in take.reason) == ("unreadable", True)
+    assert (take.status, "limit of 12 hours" in take.reason) == ("unreadable", True)

@@ -136,7 +136,8 @@ def bursts(times_s, hz=1000):
 @pytest.mark.parametrize("semitones", [0, 0.3, -2])
 def test_warp_puts_sounds_where_the_map_says_and_pitch_moves_nothing(tmp_path, semitones):
     source_s, edited_s = np.array([0, 0.5, 1.3, 2, 3.2, 4]), np.array([0, 0.6, 1.2, 2.1, 3, 4])
-    media = media_of(tmp_path / "a.wav", bursts(source_s[1:-1])[:, None] * [1, -0.5])
+    sounds_s = [0.25, 0.9, 1.7, 2.6, 3.5]
+    media = media_of(tmp_path / "a.wav", bursts(sounds_s)[:, None] * [1, -0.5])
     warp = tuple(zip(edited_s * RATE, source_s * RATE, strict=True))
     audio = rendered(
         Track(
@@ -155,10 +156,10 @@ def test_warp_puts_sounds_where_the_map_says_and_pitch_moves_nothing(tmp_path, s
         )
     )
     assert np.abs(audio[:, 1] + 0.5 * audio[:, 0]).max() < 1e-5
-    for at in edited_s[1:-1]:
+    for at in np.interp(sounds_s, source_s, edited_s):
         near = np.arange(round((at - 0.2) * RATE), round((at + 0.2) * RATE))
         assert np.average(near, weights=audio[near, 0] ** 2) / RATE == pytest.approx(at, abs=0.005)
-    peak_hz = np.abs(np.fft.rfft(audio[:RATE, 0], 10 * RATE)).argmax() / 10
+    peak_hz = np.abs(np.fft.rfft(audio[: RATE // 2, 0], 10 * RATE)).argmax() / 10
     assert 1200 * np.log2(peak_hz / 1000) == pytest.approx(100 * semitones, abs=3)
 
 

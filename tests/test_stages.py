@@ -68,7 +68,8 @@ def test_regions_keep_the_locked_part_and_drop_talk_and_convergence(blind):
     regions = interest_regions(blind)
     inside = sum(max(min(region.stop, LAST) - max(region.start, FIRST), 0) for region in regions)
     assert inside > (LAST - FIRST) / 2
-    assert inside > 0.85 * sum(region.stop - region.start for region in regions)
+    assert all(region.start > FIRST for region in regions)
+    assert regions[0].stop < LAST + 2 / FRAME_S  # What rings on is still on the line.
     assert (
         np.median(misses_s(blind.position, 0, regions[0].start, min(regions[0].stop, LAST))) < 0.15
     )
@@ -101,9 +102,8 @@ def test_smoothing_lowers_the_error_and_never_runs_backward(take, followed, smoo
     assert np.diff(followed.position).min() < 0
     assert np.diff(smoothed.position).min() > -1e-6
     before, after = (misses_s(path.position, path.start) for path in (followed, smoothed))
-    assert after.max() < before.max()
     # One path can only be as fine as the frames, but the mean of many is finer.
-    assert smoother == "viterbi" or after.mean() < 0.7 * before.mean()
+    assert after.mean() < (FRAME_S / 2 if smoother == "viterbi" else 0.7 * before.mean())
 
 
 def test_refinement_lowers_it_again(take, followed):

@@ -1,11 +1,15 @@
 """The frame of an AAF file and the chain from a clip to its audio, as Pro Tools writes them.
 
-Checked object by object against exports from Pro Tools 12.8 and 2023.12. What differs, and why:
+Compared object by object with exports from Pro Tools 12.8 and 2023.12, by
+benchmarks/aaf_structure.py. What differs, and why:
 
-- The product's name is ours, and every date is fixed, so that one session gives one file.
+- The product's name is ours, it has no optional version records, and every date is fixed, so
+  that one session gives one file.
 - The mobs have no attribute lists or user comments. Pro Tools' are empty, or repeat the
   timeline's start and length as text.
 - All files share one tape mob and start at its zero. Edits are relative to files, not timecode.
+- Sound and timecode have their SMPTE definitions, as in Media Composer's and Resolve's files.
+  With Pro Tools' older ones, OTIO's reader does not see the tracks as audio.
 - Definitions have names, and the dictionary holds all the standard ones, as pyaaf2 makes it.
 - A file with several channels states the channel on its slot, as DaVinci Resolve does.
 """
@@ -22,7 +26,7 @@ from aaf2.mobid import MobID
 from takealign_adapters.arrangement import Media
 from takealign_adapters.urls import Locator
 
-SOUND, TIMECODE = "LegacySound", "LegacyTimecode"
+SOUND, TIMECODE = "Sound", "Timecode"
 FIRST_SLOT = 3
 
 _TIMECODE_SLOT, _FRAMES_PER_S = 1002, 30

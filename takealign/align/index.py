@@ -64,7 +64,7 @@ class Index:
             for first, scores in self._scan(half, 1.0, step):
                 if first == 0:
                     total += scores[0, ::step]
-        found, bar = [], max(share * total.max(), 0)
+        found, bar = [], max(share * float(total.max()), 0)
         while total.max() > bar:
             row = int(total.argmax())
             found.append(float(row * POOL))

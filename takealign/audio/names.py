@@ -53,8 +53,6 @@ def split_name(path: Path) -> NameParts:
     if not re.search(_TAKE, stem, re.I) and re.search(
         rf"{_TAKE}$|\.take$|^\d{{1,3}}$", folder, re.I
     ):
-        take, microphone = (
-            re.sub(r"\.take$", "", folder, flags=re.I),
-            stem,
-        )  # A folder for each take.
+        take = re.sub(r"\.take$", "", folder, flags=re.I)  # A folder for each take.
+        microphone = re.sub(rf"^{re.escape(take)}{_GAP}(?=.)", "", stem)
     return NameParts(take, f"{microphone}.{side}" if microphone and side else microphone or side)

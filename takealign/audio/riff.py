@@ -82,6 +82,7 @@ def _ends_there(file: BinaryIO, stop: int, end: int, stated_end: int) -> bool:
         name, size = _chunk_at(file, at)
         if name and (at + 8 + size <= end or stated_end > stop + 8):
             return True
-        if name.startswith((b"ID3", b"TAG")):  # Taggers append these as they would to an MP3.
+        file.seek(at)
+        if file.read(3) in (b"ID3", b"TAG"):  # Taggers append these as they would to an MP3.
             return True
     return end - stop < 512  # Padding.

@@ -181,7 +181,7 @@ def _read_sources(
     for group, title in groups:
         if group:
             source = describe(group, out, title)
-            too_long = f"{source.name}: lasts over {limits.TAKE_HOURS} hours, which is the limit. Split it."
+            too_long = f"{source.name}: is over the limit of {limits.TAKE_HOURS} hours. Split it."
             found[group[0][0].path] = (
                 source,
                 too_long if source.duration_s > 3600 * limits.TAKE_HOURS else None,
