@@ -21,6 +21,7 @@ from takealign_adapters.settings import ClipSettings
 from takealign_adapters.to_otio import timeline_of
 
 RATE = 48_000
+PAN_LAW = 10 ** (3 / 20)
 EDGE = 64  # Ardour fades every bare edge by this many samples.
 
 
@@ -46,7 +47,7 @@ def main(root: str, rendered_fades: bool) -> None:
         script = Path(__file__).with_name("ardour_render.sh")
         subprocess.run(["bash", script, "render", root, aaf, out.root / "ardour.wav"], check=True)
         ours = soundfile.read(wav)[0]
-        theirs = soundfile.read(out.root / "ardour.wav")[0][: len(ours), 0] * 2**0.5  # Its pan law.
+        theirs = soundfile.read(out.root / "ardour.wav")[0][: len(ours), 0] * PAN_LAW
     plain = np.zeros(len(theirs), bool)
     for clip in arrangement.clips():
         plain[clip.start + clip.fade_in.length + EDGE : clip.end - clip.fade_out.length - EDGE] = 1

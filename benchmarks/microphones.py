@@ -62,6 +62,7 @@ def main(session: Path) -> None:
             shutil.rmtree(scratch / "in")
             found = at_marks(session, out)
             apart = [1000 * np.abs(found[key] - stereo[key]) for key in stereo if key in found]
+            apart = [errors for errors in apart if np.isfinite(errors).any()]
             every = np.concatenate(apart)
             print(
                 f"{layout:7} {cost}, {len(found)} passes of {len(stereo)}; worst pass's median "

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
 
 
 def excerpt(signal: Floats, start: int, stop: int) -> Floats:
@@ -39,7 +40,7 @@ def row_norms(rows: Floats) -> Floats:
     return norms
 
 
-def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+def runs(mask: Flags) -> list[tuple[int, int]]:
     """The (start, stop) of each stretch where `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

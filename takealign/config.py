@@ -28,7 +28,7 @@ class Config:
 def read_config(path: Path) -> Config:
     text = read_text(path)
     try:
-        stated = tomllib.loads(text)
+        stated = _parse(text)
     except (ValueError, RecursionError) as error:
         raise TakealignError(
             f'{path}: cannot be read ({error}). Put names and times in straight "quotes", '
@@ -56,15 +56,21 @@ def read_config(path: Path) -> Config:
     return Config(path, **values)
 
 
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except ValueError:  # TextEdit curls quotes as they are typed, and mail brings hard spaces.
+        return tomllib.loads(text.translate(str.maketrans("\u201c\u201d\u201e\xa0", '""" ')))
+
+
 def _entries(path: Path, key: str, table: object, prefix: str = "") -> Iterator[tuple[str, object]]:
     if not isinstance(table, dict):
         raise TakealignError(
             f"{path}: {key} must be a section. Write [{key}] on a line, and its entries below."
         )
     for name, value in table.items():
-        if isinstance(
-            value, dict
-        ):  # TOML reads an unquoted `take_7.wav` as a table within a table.
+        # TOML reads an unquoted `take_7.wav` as a table within a table.
+        if isinstance(value, dict):
             yield from _entries(path, key, value, f"{prefix}{name}.")
         elif folded(name) in _KEYS[1:3] or (folded(name) == "reference" and key == "hints"):
             raise TakealignError(

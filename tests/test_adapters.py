@@ -15,6 +15,7 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from lxml import etree
 from opentimelineio.opentime import RationalTime, TimeRange
 
 import takealign_adapters
@@ -341,8 +342,6 @@ def test_dawproject_reads_back(rich, tmp_path):
 
 
 def test_dawproject_is_valid_against_its_schema(rich, tmp_path, outside_data):
-    from lxml import etree
-
     schema = etree.XMLSchema(file=str(outside_data / "formats" / "daw" / "Project.xsd"))
     with zipfile.ZipFile(written(whole_files(rich), tmp_path, "dawproject")) as archive:
         schema.assertValid(etree.fromstring(archive.read("project.xml")))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import takealign
 from conftest import FIRST, SECOND
 from music import PIECE, Tape, assert_placed, run_through, shifted, write_bwf
+from readers import read_rpp
 from takealign.config import read_config
 from takealign.text import clock, parse_time
 
@@ -98,8 +99,6 @@ def test_movements_groups_ignores_and_hints_together(tmp_path, out):
     assert (patch.name, [m.name for m in patch.microphones]) == ("Patch", ["near", "far"])
     assert patch.passes[0].verdict == "confident"
     assert patch.passes[0].ref_start_s == pytest.approx(len(one.audio()) / one.rate + 1, abs=0.1)
-    from readers import read_rpp
-
     top = [clip for clip in read_rpp(out / "session.rpp") if not clip.muted]
     assert [clip.name for clip in top] == ["allegro", "adagio"]
     assert top[1].start == top[0].length
@@ -140,3 +139,8 @@ def test_a_reference_of_several_files(day, out):
     session = takealign.prepare(day, out, reference=day / "Main_ref.R.wav", to=["otio"])
     assert len(session.reference.files) == 2
     assert_placed(session.takes[0].passes, FIRST)
+
+
+def test_curled_quotes_and_hard_spaces_are_read_as_plain_ones(tmp_path):
+    (path := tmp_path / "takealign.toml").write_text("reference =\xa0“Take 1”", encoding="utf-8")
+    assert read_config(path).reference == ["Take 1"]

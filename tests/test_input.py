@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import takealign
-from conftest import FIRST
+from conftest import FIRST, SECOND
 from ensemble import talk
 from music import RATE, assert_placed, write_bwf
+from readers import read_aaf, read_otio, read_rpp
 from takealign import limits
 from takealign.audio.read import Reader, UnreadableError, read_header
 
@@ -68,12 +69,17 @@ def chatter(x):
 
 def test_the_mix_survives_dead_reversed_and_talking_channels(day, out):
     same, dead, backward = np.positive, np.zeros_like, np.negative
+
+    def practising(audio):
+        return 2 * np.resize(SECOND.audio(), len(audio))
+
     mixes = {
         "dead": (dead, same),
         "reversed": (same, backward),
         "half reversed": (same, backward, backward, same),
         "hissing": (hiss, same),
         "talkback": (chatter, same),
+        "another room": (same, same, same, practising),
         "all at once": (dead, chatter, same, backward, hiss),
     }
     for name, makers in mixes.items():
@@ -87,8 +93,6 @@ def test_the_mix_survives_dead_reversed_and_talking_channels(day, out):
 
 
 def test_align_on_chooses_the_microphones(day, out):
-    from conftest import SECOND
-
     length = len(FIRST.audio())
     write_bwf(day / "take9_Main.L.wav", FIRST.audio(), RATE)
     write_bwf(day / "take9_Other.wav", SECOND.audio()[:length], RATE)
@@ -204,8 +208,6 @@ def test_names_in_any_script_stay_text(day, out, cli):
     assert result.exit_code == 0
     for shown in [*names[:4], "Faur\u00e9", "[bold]x[] :smile:", "a\ufffdb"]:
         assert shown in result.output
-    from readers import read_aaf, read_otio, read_rpp
-
     for clips in (
         read_rpp(out / "session.rpp"),
         read_aaf(out / "session.aaf"),

@@ -51,10 +51,8 @@ class Cache:
         return key
 
     def recording(self, source: Source) -> "Recording":
-        from takealign.audio.features import (  # Slow to load, and often not needed.
-            Recording,
-            analyse,
-        )
+        # Slow to load, and often not needed.
+        from takealign.audio.features import Recording, analyse
         from takealign.audio.mix import mono_signal
 
         path = self._folder / f"{self.source_key(source)}.npz"
@@ -66,9 +64,7 @@ class Cache:
         recording = analyse(mono_signal(source, self._out, self._align_on))
         with atomic.draft_of(path) as draft:
             np.savez(draft, **vars(recording))
-            draft.replace(
-                path
-            )  # Its checksums catch a power cut, so it need not wait for the disk.
+            draft.replace(path)  # Its checksums catch a power cut: no need to wait for the disk.
         return recording
 
     def get(self, key: str, kind: type[_Result]) -> _Result | None:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import soxr
+from scipy.sparse.csgraph import connected_components
 
-from takealign.arrays import Floats, row_norms
-from takealign.audio.features import BANDS, LOWEST_PITCH, above_noise, sounding, unit_frames, whiten
+from takealign.arrays import Flags, Floats, row_norms
+from takealign.audio.features import BANDS, LOWEST_PITCH, above_noise, unit_frames, whiten
 from takealign.audio.read import Reader
 from takealign.audio.sources import matching
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
@@ -21,7 +22,7 @@ _PROBE_S, _LAG_S = 0.36, 0.12
 _WINDOW = 1024
 _NOT_MUSIC = re.compile(r"talk.?back|\b(tb|slate|ltc|timecode|click|producer|comms?)\b", re.I)
 _STEADY_SHARE = 0.6  # Of the steadiest channel: speech and noise fall below it.
-_UNRELATED = 0.25
+_UNRELATED, _UNLIKE = 0.25, 0.45  # Of two channels' waveforms, and of their pitches.
 _DEAD_DB, _LOUD_DB = 50, 10
 _OPPOSED = -0.5  # Spaced microphones are weakly correlated, with either sign.
 
@@ -93,11 +94,12 @@ def _weights(probes: Floats) -> Floats:
     waves = np.diff(probes).reshape(len(probes), -1).astype(np.float64)  # Without DC or rumble.
     level = row_norms(waves) + 1e-12
     correlation = waves @ waves.T / np.outer(level, level)
-    steadiness = np.array([_steadiness(channel) for channel in probes])
-    best = int(steadiness.argmax())
-    kept = (steadiness >= _STEADY_SHARE * steadiness[best]) | (
-        np.abs(correlation[best]) > _UNRELATED
-    )
+    pitches = np.array([_pitches(channel) for channel in probes])
+    flat = pitches.reshape(len(probes), -1)
+    likeness = flat @ flat.T / (np.outer(row_norms(flat), row_norms(flat)) + 1e-12)
+    related = (np.abs(correlation) > _UNRELATED) | (likeness > _UNLIKE)
+    live = level > level.max() * 10 ** (-_DEAD_DB / 20)
+    kept = _musical(related, np.array([_steadiness(channel) for channel in pitches]), live)
     kept &= level > level[kept].max() * 10 ** (-_DEAD_DB / 20)
     limit = np.median(level[kept]) * 10 ** (_LOUD_DB / 20)
     sizes = np.minimum(1, limit / level)
@@ -112,12 +114,29 @@ def _weights(probes: Floats) -> Floats:
     return shared
 
 
-def _steadiness(probes: Floats) -> float:
-    """How far a channel's pitches hold from moment to moment: notes do, speech does not."""
+def _musical(related: Flags, steadiness: Floats, live: Flags) -> Flags:
+    """The channels that hear the players. `related` says which pairs hear the same thing."""
+    steady = steadiness >= _STEADY_SHARE * steadiness.max()
+    # Where most microphones share a room, one that hears something else is in another room.
+    _, rooms = connected_components(related)
+    main = rooms == np.bincount(rooms[live]).argmax()
+    if (main & live).sum() > live.sum() / 2 and (main & steady).any():
+        shared: Flags = main
+        return shared
+    kept: Flags = steady | related[steadiness.argmax()]
+    return kept
+
+
+def _pitches(probes: Floats) -> Floats:
+    """Two frames of each probe, a moment apart."""
     bank = pitch_bank(_WINDOW, LOWEST_PITCH + np.arange(BANDS + 0.0))
     lag = round(_LAG_S * RATE)
     levels = np.concatenate([band_levels(p, bank, hop=lag, first=1, count=2) for p in probes])
     noise = np.percentile(levels, 10, axis=0).astype(np.float32) + 1e-9
-    frames = unit_frames(whiten(above_noise(levels, noise), noise, bands_per_semitone=1))
-    held = (frames[::2, :-1] * frames[1::2, :-1]).sum()
-    return float(max(held, 0) / (sounding(frames).sum() / 2 + 2))
+    return unit_frames(whiten(above_noise(levels, noise), noise, bands_per_semitone=1))[:, :-1]
+
+
+def _steadiness(pitches: Floats) -> float:
+    """How far a channel's pitches hold from moment to moment: notes do, speech does not."""
+    held = (pitches[::2] * pitches[1::2]).sum()
+    return float(max(held, 0) / ((pitches**2).sum() / 2 + 2))

@@ -100,8 +100,6 @@ def working() -> Iterator[Callable[[str, int, int], None]]:
         raise typer.Exit(1) from error
     except KeyboardInterrupt:
         console.print("Stopped. Run the same command again to go on from here.")
-        os._exit(
-            _INTERRUPTED
-        )  # Every write is atomic, so there is no need to wait for a long take.
+        os._exit(_INTERRUPTED)  # Every write is atomic, so a long take need not be waited for.
     finally:
         logger.removeHandler(notices)
