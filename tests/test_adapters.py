@@ -1,6 +1,5 @@
 """Timelines written by the OTIO plugins, and read back to the sample by other readers."""
 
-import json
 import subprocess
 import sys
 import zipfile
@@ -103,10 +102,15 @@ def assert_same(heard, arrangement, name=lambda text: text):
 def test_otio_reads_back(tmp_path, arrangement):
     path = written(arrangement, tmp_path, "otio")
     assert_same(read_otio(path), arrangement)
+
+    def heard(clip):  # A fade of no length has no curve.
+        fades = {name: getattr(clip, name) for name in ("fade_in", "fade_out")}
+        return replace(
+            clip, **{name: fade if fade.length else Fade() for name, fade in fades.items()}
+        )
+
     again = arrange(otio.adapters.read_from_file(str(path)))
-    assert json.loads(otio.adapters.write_to_string(timeline_of(again))) == json.loads(
-        path.read_bytes()
-    )
+    assert again.with_clips(heard) == arrangement.with_clips(heard)
 
 
 @pytest.mark.parametrize("parser", ["rpp", "rppxml"])
@@ -299,6 +303,32 @@ def test_aaf_has_the_shape_of_a_pro_tools_export(rich, tmp_path):
             (24_000, "cut", 0),
             (48_000, "Adagio", 96_000),
         ]
+
+
+def test_the_quick_way_to_write_an_aaf_stores_the_same_streams_in_sound_trees(
+    rich, tmp_path, monkeypatch
+):
+    def black_height(entry):
+        if entry is None:
+            return 0
+        sides = entry.left(), entry.right()
+        assert not (entry.red and any(side and side.red for side in sides))
+        height = black_height(sides[0])
+        assert black_height(sides[1]) == height
+        return height + (not entry.red)
+
+    def streams(check=lambda _: None):
+        with aaf2.open(str(written(unprocessed(rich), tmp_path, "aaf"))) as file:
+            file.cfb.validate_directory_structure()
+            found = {}
+            for folder, _, inside in file.cfb.walk():
+                check(folder.child())
+                found[folder.path()] = folder.class_id, {s.name: s.open().read() for s in inside}
+            return found
+
+    quick = streams(black_height)
+    monkeypatch.setattr("takealign_adapters.aaf.speed_up", lambda _: None)
+    assert quick == streams()
 
 
 def whole_files(arrangement):

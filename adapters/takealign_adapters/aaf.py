@@ -18,8 +18,8 @@ import aaf2
 import msgspec
 from aaf2.rational import AAFRational
 
-from takealign_adapters.aaf_lookups import remember_lookups
 from takealign_adapters.aaf_mobs import FIRST_SLOT, SOUND, Mobs
+from takealign_adapters.aaf_speed import speed_up
 from takealign_adapters.arrangement import (
     Arrangement,
     Clip,
@@ -62,7 +62,7 @@ def write(arrangement: Arrangement, path: Path, *, locate: Locator = url_of) -> 
         raise ExportError(f'AAF cannot stretch or retune a clip: render "{unrendered[0]}" first.')
     tracks = [mono for track in arrangement.tracks for mono in mono_tracks(track)]
     with aaf2.open(str(path), "w", sector_size=512) as file:
-        remember_lookups(file)
+        speed_up(file)
         mobs = Mobs(file, arrangement.name, arrangement.rate, locate)
         writer = _Writer(file, mobs)
         composition = mobs.composition(arrangement.name, arrangement)
