@@ -40,6 +40,16 @@ def row_norms(rows: Floats) -> Floats:
     return norms
 
 
+def peaks(values: Floats, radius: int, above: float) -> list[int]:
+    """Where `values` pass `above` and are the highest within `radius`. Of equals, the first."""
+    found: list[int] = []
+    for at in np.flatnonzero(values > above).tolist():
+        near = values[max(at - radius, 0) : at + radius + 1]
+        if values[at] >= near.max() and not (found and at - found[-1] <= radius):
+            found.append(at)
+    return found
+
+
 def runs(mask: Flags) -> list[tuple[int, int]]:
     """The (start, stop) of each stretch where `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()

@@ -9,6 +9,12 @@ _TICKS_PER_S = 10_000
 _TOLERANCE_S = 0.0015  # With rounding, a stored map stays within 2 ms of the full one.
 
 
+def through(at: Floats | float, x: Floats, y: Floats) -> Floats:
+    """`at` carried from `x` to `y`. Beyond the map's ends, time runs on at speed."""
+    carried: Floats = at + np.interp(at, x, y - x)
+    return carried
+
+
 def compact(x_s: Floats, y_s: Floats, tolerance_s: float = _TOLERANCE_S) -> Pairs:
     """The few pairs, rising strictly in both, that follow a curve that never falls."""
     kept = _corners(x_s.tolist(), y_s.tolist(), tolerance_s)

@@ -1,5 +1,6 @@
 """Short-time spectra of the analysis signal, and their pooling into bands of pitch."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -23,23 +24,27 @@ def magnitudes(frames: Floats) -> Floats:
     return spectra
 
 
-def pitch_bank(size: int, pitches: Floats) -> Floats:
-    """Triangles, (bins, bands), that reach a semitone either side of the MIDI `pitches`."""
+def pitch_bank(size: int, pitches: Floats, semitones: float = 1) -> Floats:
+    """Triangles, (bins, bands), that reach `semitones` either side of the MIDI `pitches`."""
     centre = 440 * 2 ** ((pitches - 69) / 12) * size / RATE
-    reach = np.maximum(centre * (2 ** (1 / 12) - 1), 1)  # Low bands would fall between bins.
+    reach = np.maximum(centre * (2 ** (semitones / 12) - 1), 1)  # No band between bins.
     bins = np.arange(size // 2 + 1)[:, None]
     bank: Floats = np.maximum(1 - np.abs(bins - centre) / reach, 0).astype(np.float32)
     return bank
 
 
-def band_levels(signal: Floats, bank: Floats, *, hop: int, first: int, count: int) -> Floats:
-    """Amplitude in each band, (count, bands). Row k is centred on sample `(first + k) * hop`."""
-    size = 2 * (len(bank) - 1)
-    levels = np.empty((count, bank.shape[1]), np.float32)
+def spectrogram(signal: Floats, size: int, *, hop: int, first: int, count: int) -> Iterator[Floats]:
+    """Blocks of magnitude spectra. Row k of them all is centred on sample `(first + k) * hop`."""
     for row in range(0, count, _BLOCK_FRAMES):
-        rows = min(_BLOCK_FRAMES, count - row)
         start = (first + row) * hop - size // 2
-        samples = excerpt(signal, start, start + (rows - 1) * hop + size)
-        spectra = magnitudes(sliding_window_view(samples, size)[::hop])
-        levels[row : row + rows] = np.sqrt(np.square(spectra, out=spectra) @ bank)
+        samples = excerpt(signal, start, start + (min(_BLOCK_FRAMES, count - row) - 1) * hop + size)
+        yield magnitudes(sliding_window_view(samples, size)[::hop])
+
+
+def band_levels(signal: Floats, bank: Floats, *, hop: int, first: int, count: int) -> Floats:
+    """Amplitude in each band of a `spectrogram`: (count, bands)."""
+    levels = np.empty((count, bank.shape[1]), np.float32)
+    blocks = spectrogram(signal, 2 * (len(bank) - 1), hop=hop, first=first, count=count)
+    for row, spectra in zip(range(0, count, _BLOCK_FRAMES), blocks, strict=True):
+        levels[row : row + len(spectra)] = np.sqrt(np.square(spectra, out=spectra) @ bank)
     return levels

@@ -1,0 +1,106 @@
+"""All that is wrong with one playing, and which playings are clean at a place."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from takealign.comp.playing import Listen, Playing
+from takealign.comp.records import Flaw, Segment
+
+_CHUNK_S, _MARGIN_S = 120.0, 5.0  # Memory does not grow with the pass.
+_ENOUGH_OTHERS = 3
+_SAME_S = 0.15
+_CLEAR_S = 0.3  # Either side of a flaw, for the cuts around it.
+
+
+def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
+    """Those to compare it with: the reference and the longest, until each moment has enough."""
+    moments = np.arange(playing.first, playing.last, 0.5)
+    count, chosen = np.zeros(len(moments)), []
+    for other in sorted(everyone, key=lambda p: (not p.is_reference, p.first - p.last)):
+        there = (moments > other.first + 1) & (moments < other.last - 1)
+        if other is not playing and other.trusted and (count[there] < _ENOUGH_OTHERS).any():
+            count += there
+            chosen.append(other)
+    return chosen
+
+
+def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: Path) -> list[Flaw]:
+    # Slow to load, and not needed when the answer is in the cache.
+    from takealign.comp.faults import faults
+    from takealign.comp.outliers import outliers, profile
+
+    faulty = list(faults(playing, out))
+    found = []
+    edges = np.linspace(playing.first, playing.last, round((playing.last - playing.first) / _CHUNK_S + 0.5) + 1)
+    for low, high in zip(edges, edges[1:], strict=False):
+        near = [playing, *(o for o in others if o.first < high and o.last > low)]
+        own, *rest = (profile(p, listen(p.source), low - _MARGIN_S, high + _MARGIN_S) for p in near)
+        found += [f for f in outliers(own, rest) if low <= playing.ref_at(f.start_s) < high]
+    found = [
+        f for f in found
+        if not any(g.start_s - 0.3 < f.start_s < g.end_s + 0.3 for g in faulty if g.kind != "click" or f.end_s - f.start_s < 0.3)
+    ]
+    flaws: list[Flaw] = []
+    for f in sorted(faulty + found, key=lambda f: f.start_s):
+        start_s, end_s = round(float(f.start_s), 3), round(float(f.end_s), 3)
+        ref_start_s, ref_end_s = playing.ref_at(np.array([start_s, end_s])).round(3).tolist()
+        if flaws and (last := flaws[-1]).kind == f.kind and start_s < last.end_s + _SAME_S:
+            ends = {"end_s": max(end_s, last.end_s), "ref_end_s": max(ref_end_s, last.ref_end_s)}
+            flaws[-1] = replace(last, **ends, detail=last.detail * (last.detail == f.detail))
+        else:
+            flaws.append(
+                Flaw(
+                    take=playing.source.name, pass_number=playing.number, kind=f.kind, detail=f.detail,
+                    start_s=start_s, end_s=end_s, ref_start_s=ref_start_s, ref_end_s=ref_end_s,
+                )
+            )
+    return flaws
+
+
+def without_echoes(flaws: Sequence[Flaw]) -> list[Flaw]:
+    """A click that others make at the same moment is in the music. A difference is told once."""
+
+    def twins(flaw: Flaw, among: Sequence[Flaw]) -> list[Flaw]:
+        reach = _SAME_S / 2 if flaw.kind == "click" else 3 * _SAME_S
+        return [
+            f for f in among
+            if f.kind == flaw.kind and f.name != flaw.name and abs(f.ref_start_s - flaw.ref_start_s) < reach
+        ]
+
+    return [
+        flaw
+        for n, flaw in enumerate(flaws)
+        if not (flaw.kind == "click" and twins(flaw, flaws))
+        and not (flaw.kind == "difference" and twins(flaw, flaws[n + 1 :]))
+    ]
+
+
+def faults_in(playing: Playing, flaws: Sequence[Flaw]) -> list[Flaw]:
+    """The flaws that are known to be this playing's own."""
+    return [f for f in flaws if f.name == playing.name and f.kind != "difference"]
+
+
+def with_verdicts(
+    flaws: Sequence[Flaw], everyone: Sequence[Playing], segments: Sequence[Segment]
+) -> list[Flaw]:
+    """Each flaw with whether the comp still has it, and who could cover it."""
+    own = {playing: faults_in(playing, flaws) for playing in everyone if playing.trusted}
+    judged = []
+    for flaw in flaws:
+        low, high = flaw.ref_start_s - _CLEAR_S, flaw.ref_end_s + _CLEAR_S
+        clean = [
+            playing.name
+            for playing, theirs in own.items()
+            if playing.name != flaw.name
+            and playing.first <= max(low, everyone[0].first) and flaw.ref_end_s <= playing.last
+            and not any(f.ref_start_s < high and f.ref_end_s > low for f in theirs)
+        ]
+        heard = flaw.kind == "difference" or any(
+            s.name == flaw.name and s.source_start_s < flaw.end_s and s.source_end_s > flaw.start_s
+            for s in segments
+        )
+        judged.append(replace(flaw, in_comp=heard, covered_by=clean))
+    return sorted(judged, key=lambda flaw: flaw.ref_start_s)

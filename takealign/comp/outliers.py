@@ -1,0 +1,233 @@
+"""Where one playing of a passage stands apart from the others in notes, noise or time.
+
+Every measure is divided by its usual size nearby, so that players who differ a lot everywhere
+need to differ more. The thresholds were set on sessions from benchmarks/make_flaws.py.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
+
+from takealign.arrays import Flags, Floats, Ints, moving_mean, peaks
+from takealign.audio.features import LOWEST_PITCH, Recording
+from takealign.audio.spectra import RATE, band_levels, pitch_bank, spectrogram
+from takealign.comp.playing import Playing
+from takealign.comp.records import FlawKind
+from takealign.text import note_name
+
+FRAME_S = 0.02
+_HOP = round(FRAME_S * RATE)
+_THIRDS, _LONG_THIRDS = 237, 75  # Bands of a third of a semitone. The lowest need a long window.
+_NOTES, _HARMONICS = 66, 8
+_RANGE = 10 ** (-52 / 20)
+_EDGES_HZ = np.array([50, 110, 200, 350, 600, 1000, 1600, 2400, 3400, 4400, 5300])
+_LOW_BANDS = 3  # Too narrow for the short window.
+_SLACK = 5  # Frames within which another's sound counts as at the same moment.
+_CONTEXT = 150
+_MOST_OTHERS = 3
+_SETTLING_S, _STOPPING_S = 1.2, 1.0
+_NOTE_LIMIT, _NOISE_LIMIT, _LONE_NOISE_LIMIT = 2.3, 6.5, 9.0
+_ONE_SIDED = 0.2  # The worth of a note too many without one too few, or the reverse.
+_STUMBLE_S = 0.5
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: FlawKind
+    start_s: float
+    end_s: float
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A stretch of one playing, frame by frame, in dB."""
+
+    playing: Playing
+    first: int
+    partials: Floats  # How far each narrow band stands out from the octave either side.
+    floor: Floats  # Of wide bands, between their partials: in a long window, then a short one.
+    top: Floats  # The strongest partial in or beside each of those bands.
+
+    def rows(self, ref_s: Floats) -> Ints:
+        rows = np.rint(self.playing.at(ref_s) / FRAME_S).astype(int) - self.first
+        clipped: Ints = rows.clip(0, len(self.floor) - 1)
+        return clipped
+
+
+def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s: float) -> Profile:
+    start_s = max(float(playing.at(from_ref_s)), playing.start_s)
+    end_s = min(float(playing.at(to_ref_s)), playing.end_s)
+    first, count = round(start_s / FRAME_S), max(round((end_s - start_s) / FRAME_S), 1)
+    pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + playing.cents / 100
+    banks = pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3), pitch_bank(2048, pitches[_LONG_THIRDS:], 1 / 3)
+    levels = recording.noise_at(pitches) + np.hstack(
+        [band_levels(recording.signal, b, hop=_HOP, first=first, count=count) for b in banks]
+    )
+    loudest = uniform_filter1d(maximum_filter1d(levels.max(axis=1), 25), 25)[:, None]
+    partials = 20 * np.log10(maximum_filter1d(levels, 3, axis=1) / loudest + _RANGE)
+    partials -= uniform_filter1d(partials, 73, axis=1)
+
+    floor, top = _wide_bands(recording, 1024, _EDGES_HZ, _HOP, first, count)
+    brief, _ = _wide_bands(recording, 256, _EDGES_HZ[_LOW_BANDS:], _HOP // 4, 4 * first - 2, 4 * count)
+    floors = floor, brief.reshape(count, 4, -1).max(axis=1)
+    top = maximum_filter1d(top, 3, axis=1)
+    return Profile(
+        playing,
+        first,
+        uniform_filter1d(partials, 5, axis=0),
+        np.hstack([uniform_filter1d(bands, 3, axis=1) for bands in floors]),
+        _near(np.hstack([top, top[:, _LOW_BANDS:]])),
+    )
+
+
+def _wide_bands(
+    recording: Recording, size: int, edges_hz: Floats, hop: int, first: int, count: int
+) -> tuple[Floats, Floats]:
+    """The mean and the highest of each band's bins. A mean of decibels follows the valleys."""
+    edges = np.rint(edges_hz * size / RATE).astype(int)
+    means, tops = [], []
+    for spectra in spectrogram(recording.signal, size, hop=hop, first=first, count=count):
+        level = 20 * np.log10(spectra[:, : edges[-1]] + 1e-7)
+        means.append(np.add.reduceat(level, edges[:-1], axis=1) / np.diff(edges))
+        tops.append(np.maximum.reduceat(level, edges[:-1], axis=1))
+    return np.concatenate(means), np.concatenate(tops)
+
+
+def _near(frames: Floats) -> Floats:
+    highest: Floats = maximum_filter1d(frames, _SLACK, axis=0)
+    return highest
+
+
+def is_steady(playing: Playing, ref_s: Floats) -> Flags:
+    """Where the hall has filled and the players have not begun to stop."""
+    margins = (0, 0) if playing.is_reference else (_SETTLING_S, _STOPPING_S)
+    return (ref_s >= playing.first + margins[0]) & (ref_s <= playing.last - margins[1])
+
+
+def outliers(own: Profile, others: Sequence[Profile]) -> Iterator[Finding]:
+    """What `own` has or lacks that none of the `others` does. The first ones are asked first."""
+    take_s = (own.first + np.arange(len(own.floor))) * FRAME_S
+    ref_s = own.playing.ref_at(take_s)
+    steady, asked, witnesses = is_steady(own.playing, ref_s), np.zeros(len(ref_s), int), []
+    for other in others:
+        there = steady & is_steady(other.playing, ref_s) & (asked < _MOST_OTHERS)
+        if there.sum() > 1 / FRAME_S:
+            witnesses.append((other, there, other.rows(ref_s[there])))
+            asked += there
+
+    noise = np.where(asked > 0, _noise(own, witnesses) / _NOISE_LIMIT, _lone_noise(own) / _LONE_NOISE_LIMIT)
+    noises = peaks(noise * steady, 20, 1)
+    for at in noises:
+        length = np.argmax(np.r_[noise[at : at + 100] < 0.4, True])
+        yield Finding("noise", take_s[at] - 0.06, take_s[at] + 0.1 + length * FRAME_S)
+    if not witnesses:
+        return
+    strength, new, lost = _notes(own, witnesses, asked > 0)
+    for at in peaks(strength, 25, _NOTE_LIMIT):
+        if not any(-10 < at - other < 30 for other in noises):
+            low = np.r_[False, strength > strength[at] / 2, False]
+            start, end = at - np.argmin(low[at::-1]), at + np.argmin(low[at + 1 :])
+            kind, detail = _named(new[at], lost[max(at - 2, 0) : at + 3].max(axis=0))
+            if asked[at] < 2:
+                rival = next(other for other, there, _ in witnesses if there[at])
+                kind, detail = "difference", f"other notes than {rival.playing.name}"
+            yield Finding(kind, take_s[start] - 0.06, take_s[end - 1] + 0.06, detail)
+    yield from _stumbles(own.playing, [(o.playing, there) for o, there, _ in witnesses], ref_s, asked)
+
+
+_Witness = tuple[Profile, Flags, Ints]  # Who, for which of our frames, and their own rows there.
+
+
+def _noise(own: Profile, witnesses: list[_Witness]) -> Floats:
+    """Noise fills the valleys of the spectrum by more than louder playing would."""
+    excess = np.full(own.floor.shape, np.inf)
+    for other, there, rows in witnesses:
+        louder = own.top[there] - other.top[rows]
+        apart = own.floor[there] - other.floor[rows] - 0.5 * louder
+        usual = np.median(apart, axis=0)
+        lately = _delayed(uniform_filter1d(apart - usual, 15, axis=0), 12)
+        ours = own.floor[there] - _near(other.floor)[rows] - 0.5 * louder - usual - 0.3 * lately
+        excess[there] = np.minimum(excess[there], ours)
+    return _sudden(np.nan_to_num(excess, posinf=0), own)
+
+
+def _lone_noise(own: Profile) -> Floats:
+    """With nobody to compare, the playing's own noisiest moments nearby have to do."""
+    hiss = own.floor - 0.7 * own.top
+    usual = percentile_filter(_near(hiss)[::_SLACK], 85, (61, 1)).repeat(_SLACK, axis=0)
+    return _sudden(hiss - usual[: len(hiss)], own)
+
+
+def _sudden(excess: Floats, own: Profile) -> Floats:
+    rise = own.floor - _delayed(minimum_filter1d(own.floor, 5, axis=0), 5)
+    excess = np.minimum(excess, rise).clip(0)
+    ordinary = np.minimum(excess, np.percentile(excess, 95, axis=0)) ** 2
+    spread = np.sqrt(uniform_filter1d(ordinary, 2 * _CONTEXT, axis=0).clip(0))
+    highest: Floats = (excess / (0.8 + spread)).max(axis=1)
+    return highest
+
+
+def _delayed(frames: Floats, count: int) -> Floats:
+    return frames[np.maximum(np.arange(len(frames)) - count, 0)]
+
+
+@cache
+def _combs() -> Floats:
+    """(bands, notes): the harmonics of each note, the lower ones counting for more."""
+    combs = np.zeros((2 * _THIRDS, _NOTES), np.float32)
+    for harmonic in range(1, _HARMONICS + 1):
+        combs[3 * np.arange(_NOTES) + round(36 * np.log2(harmonic)), range(_NOTES)] = harmonic**-0.7
+    unit: Floats = combs[:_THIRDS] / np.linalg.norm(combs[:_THIRDS], axis=0)
+    return unit
+
+
+def _notes(own: Profile, witnesses: list[_Witness], asked: Flags) -> tuple[Floats, Floats, Floats]:
+    """For each frame, how sure a slip is; and for each note, its excess and its lack."""
+    most, least = np.full_like(own.partials, -np.inf), np.full_like(own.partials, np.inf)
+    for other, there, rows in witnesses:
+        most[there] = np.maximum(most[there], _near(other.partials)[rows])
+        least[there] = np.minimum(least[there], -_near(-other.partials)[rows])
+    new, lost = (
+        apart.clip(0, 15) @ _combs() * asked[:, None]
+        for apart in (own.partials - most, least - own.partials)
+    )
+    # A wrong note is one too many with one too few beside it.
+    padded = np.pad(_near(lost), ((0, 0), (2, 2)))
+    beside = np.max([padded[:, n : n + _NOTES] for n in (0, 1, 3, 4)], axis=0)
+    slip = np.maximum(np.sqrt(new * (beside + _ONE_SIDED * new)), np.sqrt(_ONE_SIDED) * lost)
+    strength = 2 * uniform_filter1d(slip, 5, axis=0).max(axis=1)
+    ordinary = np.minimum(strength, np.percentile(strength[asked], 90))
+    nearby = moving_mean(ordinary * asked, _CONTEXT) / (moving_mean(1.0 * asked, _CONTEXT) + 1e-9)
+    return strength * asked / (1 + nearby + 0.55 * ordinary[asked].mean()), new, lost
+
+
+def _named(new: Floats, lost: Floats) -> tuple[FlawKind, str]:
+    if new.max() < 0.3 * lost.max():
+        return "missing note", f"near {note_name(LOWEST_PITCH + lost.argmax())}"
+    kind: FlawKind = "extra note" if lost.max() < 0.3 * new.max() else "wrong note"
+    return kind, f"near {note_name(LOWEST_PITCH + new.argmax())}"
+
+
+def _stumbles(
+    own: Playing, others: list[tuple[Playing, Flags]], ref_s: Floats, asked: Ints
+) -> Iterator[Finding]:
+    """One loses time where the others, who agree with each other, go straight on."""
+
+    def lasts(playing: Playing, half_s: float) -> Floats:
+        return playing.at(ref_s + half_s) - playing.at(ref_s - half_s)
+
+    longest, shortest = np.zeros(len(ref_s)), np.full(len(ref_s), np.inf)
+    for other, there in others:
+        pace = (lasts(own, 4) - lasts(own, 0.5)) / (lasts(other, 4) - lasts(other, 0.5))
+        expected = lasts(other, 0.5) * pace
+        longest[there], shortest[there] = np.maximum(longest, expected)[there], np.minimum(shortest, expected)[there]
+    late = (lasts(own, 0.5) - longest) * (asked > 1)
+    usual = moving_mean(np.minimum(np.abs(late), 0.3), 3 * _CONTEXT)
+    agreed = longest - shortest < 0.15 * late
+    for at in peaks(late * (agreed & (late > 14 * usual)), 100, _STUMBLE_S):
+        start_s, end_s = own.at(ref_s[at] + np.array([-0.5, 0.5]))
+        yield Finding("stumble", start_s, end_s, f"{late[at]:.1f} s lost")

@@ -1,0 +1,76 @@
+"""Passes and the reference alike, as things that can be cut between."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from takealign import maps
+from takealign.arrays import Floats
+from takealign.session import Pass, Session, Source
+
+if TYPE_CHECKING:
+    from takealign.audio.features import Recording
+
+Listen = Callable[[Source], "Recording"]
+
+
+@dataclass(frozen=True, eq=False)
+class Playing:
+    source: Source
+    number: int  # Of the pass within its take, from 1. The reference has 0.
+    take_s: Floats
+    ref_s: Floats
+    start_s: float  # In the take, with lead-in and ring-out.
+    end_s: float
+    cents: float = 0.0
+    level_db: float = 0.0
+    confidence: float = 1.0
+    trusted: bool = True  # Whether its place is beyond doubt.
+
+    @property
+    def is_reference(self) -> bool:
+        return not self.number
+
+    @property
+    def name(self) -> str:
+        return self.source.name + ("" if self.is_reference else f" pass {self.number}")
+
+    @property
+    def first(self) -> float:
+        """Its first note, in reference time."""
+        return float(self.ref_s[0])
+
+    @property
+    def last(self) -> float:
+        return float(self.ref_s[-1])
+
+    def at(self, ref_s: Floats | float) -> Floats:
+        return maps.through(ref_s, self.ref_s, self.take_s)
+
+    def ref_at(self, take_s: Floats | float) -> Floats:
+        return maps.through(take_s, self.take_s, self.ref_s)
+
+
+def of_pass(source: Source, number: int, found: Pass) -> Playing:
+    take_s, ref_s = np.transpose(found.map)
+    measures = found.tuning_cents, found.level_db, found.confidence, found.verdict == "confident"
+    return Playing(source, number, take_s, ref_s, found.start_s, found.end_s, *measures)
+
+
+def of_reference(source: Source, duration_s: float, offset_s: float = 0) -> Playing:
+    ends = np.array([0, duration_s])
+    return Playing(source, 0, ends, ends + offset_s, 0, duration_s)
+
+
+def playings(session: Session) -> list[Playing]:
+    """Each part of the reference, then every pass."""
+    found: list[Playing] = []
+    for part in session.reference.parts:
+        found.append(of_reference(part, part.duration_s, found[-1].last if found else 0))
+    return found + [
+        of_pass(take, number, one)
+        for take in session.takes
+        for number, one in enumerate(take.passes, 1)
+    ]

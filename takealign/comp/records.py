@@ -1,0 +1,100 @@
+"""The records of comp.json. Times are seconds."""
+
+from typing import Literal
+
+import msgspec
+
+FlawKind = Literal[
+    "noise",
+    "click",
+    "clipping",
+    "dropout",
+    "wrong note",
+    "extra note",
+    "missing note",
+    "stumble",
+    "difference",  # Between the only two that play there, so either may be right.
+]
+
+
+class Edit(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The wish to use one take for a range of the reference."""
+
+    from_s: float
+    to_s: float
+    take: str
+    pass_number: int | None = None  # None leaves the choice to us.
+    borrow_s: float | None = None  # Where the take plays the same music, if that is elsewhere.
+    origin: str = ""  # Such as "row 3".
+
+
+class Segment(msgspec.Struct, frozen=True, kw_only=True):
+    """A stretch of one pass, from the centre of one crossfade to the centre of the next."""
+
+    take: str
+    pass_number: int  # 0 for the reference.
+    file: str
+    source_start_s: float
+    source_end_s: float
+    timeline_start_s: float
+    ref_start_s: float
+    ref_end_s: float
+    gain_db: float
+
+    @property
+    def name(self) -> str:
+        return self.take + (f" pass {self.pass_number}" if self.pass_number else "")
+
+    @property
+    def timeline_end_s(self) -> float:
+        return self.timeline_start_s + self.source_end_s - self.source_start_s
+
+
+class Cut(msgspec.Struct, frozen=True, kw_only=True):
+    id: str  # The same from run to run while the same passes meet near the same place.
+    segment: int  # The one that it leads into, from 0.
+    timeline_s: float
+    ref_s: float
+    fade_s: float
+    curve: Literal["linear", "equal-power"]
+    reason: str
+    costs: dict[str, float]  # Lower is better.
+    ranked_ref_s: list[float]  # The places that were considered, best first.
+
+
+class Flaw(msgspec.Struct, frozen=True, kw_only=True):
+    take: str
+    pass_number: int
+    kind: FlawKind
+    detail: str = ""
+    start_s: float  # In the take.
+    end_s: float
+    ref_start_s: float
+    ref_end_s: float
+    in_comp: bool = False
+    covered_by: list[str] = []  # Passes that are clean there.
+
+    @property
+    def name(self) -> str:
+        return self.take + (f" pass {self.pass_number}" if self.pass_number else "")
+
+    @property
+    def words(self) -> str:
+        return f"{self.kind} ({self.detail})" if self.detail else self.kind
+
+
+class Comp(msgspec.Struct, frozen=True, kw_only=True):
+    """An edit built from passes."""
+
+    format: Literal["takealign.comp"] = "takealign.comp"
+    version: int = 1
+    auto: bool
+    edits: list[Edit]
+    segments: list[Segment]  # In playing order.
+    cuts: list[Cut]
+    flaws: list[Flaw]
+    map: list[tuple[float, float]]  # (ref_s, timeline_s)
+
+    @property
+    def duration_s(self) -> float:
+        return self.segments[-1].timeline_end_s
