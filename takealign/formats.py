@@ -12,6 +12,7 @@ PathLike = str | os.PathLike[str]
 # In the order of writing: if the disk then fills with audio, the small files are already there.
 FORMATS = ("otio", "rpp", "aaf", "dawproject", "otioz", "wav")
 DEFAULT_FORMATS = ("aaf", "rpp", "otio")
+AUDIBLE_FORMATS = (*DEFAULT_FORMATS, "wav")
 
 
 def parse_formats(to: Sequence[str]) -> list[str]:

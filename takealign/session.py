@@ -3,6 +3,7 @@
 from typing import Literal
 
 import msgspec
+import xxhash
 
 Pairs = list[tuple[float, float]]
 Smoother = Literal["forward-backward", "viterbi"]
@@ -44,6 +45,8 @@ class Pass(msgspec.Struct, frozen=True, kw_only=True):
     tuning_cents: float
     tempo_curve: Pairs  # (ref_s, tempo)
     map: Pairs  # (take_s, ref_s), both rising, from first note to last.
+    way_in_s: float | None = None  # The best cut from the reference near its start, in the take.
+    way_out_s: float | None = None  # And back, near its end.
 
     @property
     def ref_start_s(self) -> float:
@@ -134,3 +137,10 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
     align_on: list[str] = []
     reference: Reference
     takes: list[Take]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes when any pass does, so that what was built on the old places can tell."""
+        sources = [(s.name, s.samples) for s in self.reference.parts]
+        passes = [(t.name, [p.map for p in t.passes]) for t in self.takes if t.passes]
+        return xxhash.xxh3_64_hexdigest(msgspec.json.encode([sources, passes]))

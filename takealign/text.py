@@ -1,6 +1,7 @@
 """Text that people write for us, and times written for them."""
 
 import codecs
+import os
 import re
 import unicodedata
 from pathlib import Path
@@ -8,32 +9,50 @@ from pathlib import Path
 from takealign.errors import TakealignError
 
 _LARGEST_BYTES = 4_000_000
+_OLD_ENCODINGS = ["cp1252", "mac_roman", "cp1250", "cp1251", "cp850", "cp932", "gbk", "cp949", "big5"]
 _STEPS = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B"]
 _TIME = re.compile(r"(?:(?:(\d{1,3}):)?(\d{1,4}):(?=[0-5]\d(?!\d)))?(\d{1,6}(?:[.,]\d+)?)")
 
 
-def read_text(path: Path) -> str:
-    """A file saved as UTF-8, UTF-16 or UTF-32, with any line ends."""
+def read_bytes(path: Path, largest: int = _LARGEST_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_BYTES + 1)
+            data = file.read(largest + 1)
     except OSError as error:
         raise TakealignError(
             f"{path}: cannot be opened ({error.strerror}). Check the name."
         ) from error
-    if len(data) > _LARGEST_BYTES:
-        raise TakealignError(
-            f"{path}: is far too large for a list. Check that it is the right file."
-        )
+    if len(data) > largest:
+        raise TakealignError(f"{path}: is far too large. Check that it is the right file.")
+    return data
+
+
+def readings(path: Path) -> list[str]:
+    """The text of a file. If it is in some old encoding, what it would be in each usual one."""
+    data = read_bytes(path)
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
+        raise TakealignError(f"{path}: is a workbook or a document. Save it as CSV or plain text.")
     try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
+        texts = [data.decode(_encoding(data))]
+    except UnicodeDecodeError:
+        texts = [data.decode(encoding, "replace") for encoding in _OLD_ENCODINGS]
+    return list(dict.fromkeys(map(_tidied, texts)))
+
+
+def read_text(path: Path) -> str:
+    """A file saved as UTF-8, UTF-16 or UTF-32, with any line ends."""
+    text, *others = readings(path)
+    if others:
+        line = os.path.commonprefix([text, *others]).count("\n") + 1
         raise TakealignError(
             f"{path}, line {line}: is in an old encoding that could mean several things. "
             "Save it again as UTF-8."
-        ) from error
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+        )
+    return text
+
+
+def _tidied(text: str) -> str:
+    return re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
 
 
 def _encoding(data: bytes) -> str:

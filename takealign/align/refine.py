@@ -85,20 +85,16 @@ def _align(
     high = int(np.clip(centre.max() + reach, low + _POOL, reference.fine_length))
     theirs = reference.fine_frames(low, high)
     ours = fine_frames(take, start, start + len(centre), shift)
-    weighted = ours * np.repeat(
-        np.array([_HELD_WEIGHT, _BEGUN_WEIGHT], np.float32), ours.shape[1] // 2
-    )
 
     # Pitches alone cannot count repeated chords, so attacks get a first, wide look.
-    pooled = pool_rows(weighted, _POOL), pool_rows(theirs, _POOL)
+    pooled = pool_rows(_weighted(ours), _POOL), pool_rows(theirs, _POOL)
     band = band_around(*pooled, pool_rows(centre - low, _POOL) / _POOL, _POOLED_RADIUS)
     column, _ = expected_path(band.offsets, _scores(band, _POOLED_GAIN), _WARP_COST)
     centre = np.interp(np.arange(len(ours)), np.arange(len(column)) * _POOL, column * _POOL)
 
-    band = band_around(weighted, theirs, centre, _RADIUS_FRAMES)
-    column, deviation = expected_path(band.offsets, _scores(band, 1), _WARP_COST)
-    matched = theirs[np.rint(column).astype(int)]
-    product = ours * matched
+    column, deviation = matched(ours, theirs, centre)
+    partners = theirs[np.rint(column).astype(int)]
+    product = ours * partners
     return np.stack(
         [
             (low + column) * FINE_S,
@@ -106,9 +102,20 @@ def _align(
             product[:, HELD][:, :-1].sum(axis=1),
             product[:, BEGUN].sum(axis=1),
             row_norms(ours[:, BEGUN]),
-            row_norms(matched[:, BEGUN]),
+            row_norms(partners[:, BEGUN]),
         ]
     )
+
+
+def matched(ours: Floats, theirs: Floats, centre: Floats) -> tuple[Floats, Floats]:
+    """For each of our fine frames, the mean and deviation of its place among theirs."""
+    band = band_around(_weighted(ours), theirs, centre, _RADIUS_FRAMES)
+    return expected_path(band.offsets, _scores(band, 1), _WARP_COST)
+
+
+def _weighted(frames: Floats) -> Floats:
+    weights = np.array([_HELD_WEIGHT, _BEGUN_WEIGHT], np.float32)
+    return frames * np.repeat(weights, frames.shape[1] // 2)
 
 
 def _scores(band: Band, gain: float) -> Floats:

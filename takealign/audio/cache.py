@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result")
 _PACKAGE = Path(__file__).parent.parent
+_ANALYSIS = [".", "audio", "align", "comp", "score", "label"]
 
 
 def key_of(*parts: object) -> str:
@@ -28,7 +29,7 @@ def key_of(*parts: object) -> str:
 
 def _code_key() -> str:
     """Changes with the analysis code, so that no update is ever served an older answer."""
-    files = [*_PACKAGE.glob("*.py"), *_PACKAGE.glob("audio/*.py"), *_PACKAGE.glob("align/*.py")]
+    files = [path for name in _ANALYSIS for path in (_PACKAGE / name).glob("*.py")]
     return key_of([atomic.digest(path) for path in sorted(files)])
 
 

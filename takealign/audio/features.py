@@ -37,8 +37,11 @@ class Recording:
 
     @property
     def playing_s(self) -> float:
+        return self.playing_between(0, self.duration_s + FRAME_S)
+
+    def playing_between(self, start_s: float, end_s: float) -> float:
         """For how long pitches hold from one window to the next, as noise's do not."""
-        pitches = self.frames()[:, :-1]
+        pitches = self.frames(0, round(start_s / FRAME_S), round(end_s / FRAME_S))[:, :-1]
         return float((np.einsum("ij,ij->i", pitches[3:], pitches[:-3]) > 0.4).sum()) * FRAME_S
 
     def frames(self, shift: float = 0, start: int = 0, stop: int | None = None) -> Floats:

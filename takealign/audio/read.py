@@ -1,6 +1,7 @@
 """Opening audio files, and reading them in blocks."""
 
 import io
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -9,12 +10,15 @@ from typing import Any
 
 import numpy as np
 import soundfile
+import soxr
 
 from takealign import limits
+from takealign.arrays import Floats
 from takealign.audio.riff import Riff, read_riff
 from takealign.audio.slate import Slate, read_slate
 from takealign.errors import TakealignError
 
+_MARGIN = 4096  # Samples either side of a block, for the resampler's filter to settle in.
 _LOUDEST = 1e4  # Float files may pass full scale, but 80 dB over is damage.
 
 
@@ -98,6 +102,22 @@ class Reader:
                     block[~(np.abs(block) < _LOUDEST)] = 0
             start -= sound.frames
         return out
+
+
+def read_at_rate(reader: Reader, start: int, count: int, rate: int) -> Floats:
+    """Samples of a file as if it were at `rate`. Any block gives the same as reading it whole."""
+    if reader.rate == rate:
+        same: Floats = reader.read(start, count, np.float64)
+        return same
+    common = math.gcd(reader.rate, rate)
+    theirs, ours = reader.rate // common, rate // common
+    # Start on an instant that is a whole sample at both rates.
+    first, last = (start - _MARGIN) // ours, -(-(start + count + _MARGIN) // ours)
+    audio = reader.read(first * theirs, (last - first) * theirs, np.float64)
+    resampled: Floats = soxr.resample(audio, reader.rate, rate, "VHQ")[start - first * ours :][
+        :count
+    ]
+    return resampled
 
 
 @contextmanager

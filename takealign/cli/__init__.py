@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from takealign.cli.comp import comp
 from takealign.cli.export import export
 from takealign.cli.prepare import prepare
 
@@ -16,6 +17,7 @@ app = typer.Typer(
     epilog="Example: takealign prepare my-recording-day -o out",
 )
 app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp")(prepare)
+app.command(epilog="Example: takealign comp out --edits list.csv --auto")(comp)
 app.command(epilog="Example: takealign export out --to aaf --collect")(export)
 
 

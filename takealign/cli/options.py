@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from takealign.errors import TakealignError
-from takealign.formats import DEFAULT_FORMATS, FORMATS, parse_formats, parse_media_root
+from takealign.formats import AUDIBLE_FORMATS, DEFAULT_FORMATS, FORMATS, parse_formats, parse_media_root
 
 
 def _formats(value: str) -> str:
@@ -26,6 +26,7 @@ def _media_root(value: str | None) -> str | None:
 
 
 DEFAULT_TO = ",".join(DEFAULT_FORMATS)
+AUDIBLE_TO = ",".join(AUDIBLE_FORMATS)
 Prepared = Annotated[Path, typer.Argument(metavar="OUT", help="The folder that `prepare` wrote.")]
 To = Annotated[
     str,

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from takealign.audio.features import Recording
 
 Listen = Callable[[Source], "Recording"]
+_HANDLE_S = 0.14
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Playing:
     end_s: float
     cents: float = 0.0
     level_db: float = 0.0
-    confidence: float = 1.0
+    tempo: float = 1.0
     trusted: bool = True  # Whether its place is beyond doubt.
 
     @property
@@ -52,10 +53,17 @@ class Playing:
     def ref_at(self, take_s: Floats | float) -> Floats:
         return maps.through(take_s, self.take_s, self.ref_s)
 
+    def has_handle(self, take_s: float) -> bool:
+        """Whether a fade fits there, within one file."""
+        source = self.source
+        lengths = [file.samples for m in source.microphones[:1] for file in m.files]
+        edges_s = np.cumsum([0, *lengths]) / (source.sample_rate or 1)
+        return take_s > 0 and bool(np.abs(edges_s - take_s).min() > _HANDLE_S)
+
 
 def of_pass(source: Source, number: int, found: Pass) -> Playing:
     take_s, ref_s = np.transpose(found.map)
-    measures = found.tuning_cents, found.level_db, found.confidence, found.verdict == "confident"
+    measures = found.tuning_cents, found.level_db, found.tempo, found.verdict == "confident"
     return Playing(source, number, take_s, ref_s, found.start_s, found.end_s, *measures)
 
 

@@ -3,6 +3,9 @@
 from typing import Literal
 
 import msgspec
+import numpy as np
+
+from takealign import maps
 
 FlawKind = Literal[
     "noise",
@@ -24,7 +27,6 @@ class Edit(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     to_s: float
     take: str
     pass_number: int | None = None  # None leaves the choice to us.
-    borrow_s: float | None = None  # Where the take plays the same music, if that is elsewhere.
     origin: str = ""  # Such as "row 3".
 
 
@@ -88,6 +90,7 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
 
     format: Literal["takealign.comp"] = "takealign.comp"
     version: int = 1
+    session: str  # The fingerprint of the session that it was cut from.
     auto: bool
     edits: list[Edit]
     segments: list[Segment]  # In playing order.
@@ -98,3 +101,6 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def duration_s(self) -> float:
         return self.segments[-1].timeline_end_s
+
+    def timeline_at(self, ref_s: float) -> float:
+        return float(maps.through(ref_s, *np.transpose(self.map)))

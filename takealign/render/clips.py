@@ -7,27 +7,9 @@ import numpy as np
 import soxr
 
 from takealign.arrays import Floats
-from takealign.audio.read import Reader
+from takealign.audio.read import Reader, read_at_rate
 from takealign.render.stretch import stretched
 from takealign_adapters.arrangement import Clip, Fade, amplitude
-
-_MARGIN = 4096  # Samples either side of a block, for the resampler's filter to settle in.
-
-
-def read_at_rate(reader: Reader, start: int, count: int, rate: int) -> Floats:
-    """Samples of a file as if it were at `rate`. Any block gives the same as reading it whole."""
-    if reader.rate == rate:
-        same: Floats = reader.read(start, count, np.float64)
-        return same
-    common = math.gcd(reader.rate, rate)
-    theirs, ours = reader.rate // common, rate // common
-    # Start on an instant that is a whole sample at both rates.
-    first, last = (start - _MARGIN) // ours, -(-(start + count + _MARGIN) // ours)
-    audio = reader.read(first * theirs, (last - first) * theirs, np.float64)
-    resampled: Floats = soxr.resample(audio, reader.rate, rate, "VHQ")[start - first * ours :][
-        :count
-    ]
-    return resampled
 
 
 def fade_gain(fade: Fade, offsets: Floats) -> Floats:

@@ -12,9 +12,8 @@ import numpy as np
 
 from takealign.arrays import Floats
 from takealign.audio.cache import Cache, key_of
-from takealign.audio.read import Reader, read_header
+from takealign.audio.read import Reader, read_at_rate, read_header
 from takealign.render import mixdown, wav
-from takealign.render.clips import read_at_rate
 from takealign.store import atomic
 from takealign.store.folder import MADE_AUDIO
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track, decibels

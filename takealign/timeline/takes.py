@@ -16,7 +16,7 @@ from takealign_adapters.to_otio import timeline_of
 # Told apart by most colour-blind eyes too. A clip's name says the same in words.
 COLOURS = {"confident": "#009e73", "ambiguous": "#e69f00", "unsure": "#d55e00"}
 REFERENCE_COLOUR = "#0072b2"
-_FADE_S = 0.01
+EDGE_FADE_S = 0.01
 _FOLLOW_TOLERANCE_S = 0.008  # Closer would only add stretch markers that nobody hears.
 
 
@@ -42,8 +42,9 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
         for take in session.takes
         for index in range(len(take.passes))
     ]
-    tracks = maker.folder("Reference", parts, colour=REFERENCE_COLOUR) + take_lanes(maker, passes)
+    tracks = maker.folder("Reference", parts, colour=REFERENCE_COLOUR) + take_lanes(maker, [[p] for p in passes])
     markers = [Marker(p.name, p.start, p.length, REFERENCE_COLOUR) for p in parts if len(parts) > 1]
+    markers += _ways(session.takes, passes, rate, follow_reference)
     markers += _other_places(session.takes, rate)
     notes = "\n".join(f"{t.name} is not placed: {t.reason}" for t in session.takes if t.reason)
     return timeline_of(
@@ -51,16 +52,16 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
     )
 
 
-def take_lanes(maker: TrackMaker, passes: Sequence[Stretch]) -> list[Track]:
-    """Muted, and on as few lanes as never overlap."""
-    passes = sorted(passes, key=lambda stretch: stretch.start)
-    lanes = lanes_for((stretch.start, stretch.end) for stretch in passes)
+def take_lanes(maker: TrackMaker, passes: Sequence[Sequence[Stretch]]) -> list[Track]:
+    """Muted, and on as few lanes as never overlap. The pieces of one pass share a lane."""
+    passes = sorted(passes, key=lambda pieces: pieces[0].start)
+    lanes = lanes_for((pieces[0].start, pieces[-1].end) for pieces in passes)
     return [
         track
         for lane in sorted(set(lanes))
         for track in maker.folder(
             f"Takes {lane + 1}",
-            [p for p, n in zip(passes, lanes, strict=True) if n == lane],
+            [p for pieces, n in zip(passes, lanes, strict=True) if n == lane for p in pieces],
             muted=True,
         )
     ]
@@ -77,7 +78,7 @@ def _as_played(take: Take, index: int, rate: int) -> Stretch:
     found = take.passes[index]
     offset = round((found.map[0][1] - found.map[0][0]) * rate)
     first = max(round(found.start_s * rate), -offset)  # What precedes time zero stays as handle.
-    fade = Fade(round(_FADE_S * rate))
+    fade = Fade(round(EDGE_FADE_S * rate))
     length = round(found.end_s * rate) - first
     return Stretch(
         take,
@@ -110,3 +111,14 @@ def _other_places(takes: Sequence[Take], rate: int) -> Iterator[Marker]:
                 yield Marker(
                     name, round(other.ref_start_s * rate), 0, COLOURS["ambiguous"], comment
                 )
+
+
+def _ways(takes: Sequence[Take], shown: Sequence[Stretch], rate: int, following: bool) -> Iterator[Marker]:
+    """Over the place in the pass's own clip, which drifts from the reference unless it follows."""
+    passes = [(take, n, found) for take in takes for n, found in enumerate(take.passes, 1)]
+    for (take, number, found), stretch in zip(passes, shown, strict=True):
+        for word, take_s in (("in", found.way_in_s), ("out", found.way_out_s)):
+            if take_s is not None:
+                ref_s = float(maps.through(take_s, *np.transpose(found.map)))
+                at = ref_s * rate if following else take_s * rate + stretch.start - stretch.source_start
+                yield Marker(f"{take.name} pass {number} {word}", max(round(at), 0))

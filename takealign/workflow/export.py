@@ -30,7 +30,7 @@ def export(
     sources into `out`. `media_root` is where the audio will be on another computer.
     """
     wanted, workers = delivery(to, lanes, rendered_fades, media_root), Workers(jobs, progress)
-    with open_folder(prepared(out)) as folder:
+    with open_folder(relink.prepared(out)) as folder:
         session = relink.load_session(folder)
         if collect:
             relink.save_session(folder, session := relink.collect(session, folder, workers))
@@ -38,11 +38,3 @@ def export(
         return write_timeline(timeline, folder, "session", wanted, workers)
 
 
-def prepared(out: PathLike) -> Path:
-    """`out`, if `prepare` has written there."""
-    root = Path(out).resolve()
-    if not (root / relink.SESSION).is_file():
-        raise TakealignError(
-            f"{out}: holds no {relink.SESSION}. Give the folder that `takealign prepare` wrote."
-        )
-    return root

@@ -67,13 +67,17 @@ class Placer:
 
     def _analyse(self, source: Source, hints_s: Sequence[float]) -> Placement:
         from takealign.align.place import place_take
+        from takealign.comp.usable import with_ways
 
         # While one thread loads the reference, the others get on with their own takes.
         if self._lock.acquire(blocking=False):
             self._lock.release()
             self._load_reference()
         recording = self._cache.recording(source)
-        return place_take(recording, self._load_reference(), self._settings, hints_s)
+        reference = self._load_reference()
+        found = place_take(recording, reference, self._settings, hints_s)
+        passes = [with_ways(p, source, recording, reference.recording) for p in found.passes]
+        return Placement(passes, found.reason)
 
     def _load_reference(self) -> "Reference":
         from takealign.align.reference import Reference

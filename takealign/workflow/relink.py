@@ -13,6 +13,7 @@ from takealign.audio.cache import Cache
 from takealign.audio.discover import stored_path
 from takealign.audio.read import UnreadableError, read_header
 from takealign.errors import TakealignError
+from takealign.formats import PathLike
 from takealign.session import Session, Source
 from takealign.store import atomic, documents
 from takealign.store.folder import COLLECTED, PRIVATE, OutFolder, relative
@@ -130,3 +131,13 @@ def _with_paths(session: Session, new: Mapping[str, str]) -> Session:
         ),
         takes=[moved(take) for take in session.takes],
     )
+
+
+def prepared(out: PathLike) -> Path:
+    """`out`, if `prepare` has written there."""
+    root = Path(out).resolve()
+    if not (root / SESSION).is_file():
+        raise TakealignError(
+            f"{out}: holds no {SESSION}. Give the folder that `takealign prepare` wrote."
+        )
+    return root

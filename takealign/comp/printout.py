@@ -1,0 +1,58 @@
+"""The edit as a page of plain text."""
+
+from collections.abc import Sequence
+
+from takealign.comp.records import Comp, Flaw
+from takealign.text import clock, display
+
+EDIT_COLUMNS = ["No.", "In comp", "In reference", "Take", "From", "To", "dB", "Fade ms", "Why"]
+FLAW_COLUMNS = ["In reference", "Take", "In take", "What", "Clean there"]
+
+
+def edit_rows(comp: Comp) -> list[list[str]]:
+    cuts = {cut.segment: cut for cut in comp.cuts}
+    numbers = {cut.segment: str(n) for n, cut in enumerate(comp.cuts, 1)}
+    return [
+        [
+            numbers.get(n, ""), clock(s.timeline_start_s, 2), clock(s.ref_start_s), s.name,
+            clock(s.source_start_s, 2), clock(s.source_end_s, 2), f"{s.gain_db:+z.1f}",
+            f"{1000 * cuts[n].fade_s:.0f}" if n in cuts else "", cuts[n].reason if n in cuts else "",
+        ]
+        for n, s in enumerate(comp.segments)
+    ]
+
+
+def flaw_groups(comp: Comp) -> dict[str, list[Flaw]]:
+    """Under their headings, the most pressing first. Empty groups are left out."""
+    heard = [f for f in comp.flaws if f.in_comp and f.kind != "difference"]
+    groups = {
+        "Flaws that no take covers": [f for f in heard if not f.covered_by],
+        "Flaws in the comp that another take could cover": [f for f in heard if f.covered_by],
+        "Where only two play, and differ": [f for f in comp.flaws if f.kind == "difference"],
+        "Flaws that are not in the comp": [f for f in comp.flaws if not f.in_comp],
+    }
+    return {title: flaws for title, flaws in groups.items() if flaws}
+
+
+def flaw_rows(flaws: Sequence[Flaw]) -> list[list[str]]:
+    return [
+        [
+            clock(f.ref_start_s), f.name, clock(f.start_s), f.words,
+            "" if f.kind == "difference" else ", ".join(f.covered_by[:3]) + ", ..." * (len(f.covered_by) > 3),
+        ]
+        for f in flaws
+    ]
+
+
+def printout(comp: Comp) -> str:
+    parts = [_table(f"Edit list ({clock(comp.duration_s)})", [EDIT_COLUMNS, *edit_rows(comp)])]
+    parts += [_table(t, [FLAW_COLUMNS, *flaw_rows(flaws)]) for t, flaws in flaw_groups(comp).items()]
+    return "\n".join(parts)
+
+
+def _table(title: str, rows: list[list[str]]) -> str:
+    rows = [[display(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return "\n".join([title, "", *lines, ""])

@@ -1,0 +1,76 @@
+"""The comp on top, and what it does not use beneath it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from takealign.comp.playing import Playing, playings
+from takealign.comp.records import Comp, Segment
+from takealign.session import Session
+from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign.timeline.takes import COLOURS, EDGE_FADE_S, REFERENCE_COLOUR, take_lanes
+from takealign_adapters.arrangement import NO_FADE, Arrangement, Fade, Marker, Track
+from takealign_adapters.to_otio import timeline_of
+
+
+def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
+    rate = session.reference.parts[0].sample_rate
+    maker = TrackMaker(out, rate, session.reference.parts[0])
+    spare = {p: list(_in_step(p, comp, rate)) for p in playings(session)}
+    tracks = [
+        *comp_tracks(session, comp, maker),
+        *maker.folder("Reference", [s for p in spare if p.is_reference for s in spare[p]], muted=True),
+        *take_lanes(maker, [pieces for p, pieces in spare.items() if pieces and not p.is_reference]),
+    ]
+    markers = [
+        Marker(f"Cut {n}", round(cut.timeline_s * rate), comment=cut.reason)
+        for n, cut in enumerate(comp.cuts, 1)
+    ] + [
+        Marker(flaw.words, max(round(comp.timeline_at(flaw.ref_start_s) * rate), 0), 0, COLOURS["unsure"], flaw.name)
+        for flaw in comp.flaws
+        if flaw.in_comp
+    ]
+    return timeline_of(Arrangement("comp", rate, tracks, sorted(markers, key=lambda m: m.start)))
+
+
+def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
+    rate = session.reference.parts[0].sample_rate
+    sources = {source.name: source for source in (*session.reference.parts, *session.takes)}
+    fades = {cut.segment: Fade(round(cut.fade_s * rate), cut.curve) for cut in comp.cuts}
+    stretches = []
+    for n, segment in enumerate(comp.segments):
+        fade_in, fade_out = fades.get(n, NO_FADE), fades.get(n + 1, NO_FADE)
+        early, late = fade_in.length // 2, fade_out.length // 2
+        start, end = _samples(segment, rate)
+        if segment.pass_number:  # A take that opens or closes the comp is cut out of its room tone.
+            edge = Fade(min(round(EDGE_FADE_S * rate), (end - start) // 2))
+            fade_in = edge if n == 0 else fade_in
+            fade_out = edge if n == len(comp.segments) - 1 else fade_out
+        stretches.append(
+            Stretch(
+                sources[segment.take], segment.name, start - early, early + end - start + late,
+                round(segment.source_start_s * rate) - early, fade_in, fade_out, gain_db=segment.gain_db,
+                colour=COLOURS["confident"] if segment.pass_number else REFERENCE_COLOUR,
+            )
+        )
+    return maker.folder("Comp", stretches)
+
+
+def _samples(segment: Segment, rate: int) -> tuple[int, int]:
+    return round(segment.timeline_start_s * rate), round(segment.timeline_end_s * rate)
+
+
+def _in_step(playing: Playing, comp: Comp, rate: int) -> Iterator[Stretch]:
+    """A piece under each segment that it could replace, in time with the comp where it begins."""
+    for segment in comp.segments:
+        from_s = max(segment.ref_start_s, playing.first)
+        to_s = min(segment.ref_end_s, float(playing.ref_at(playing.end_s)))
+        if segment.name == playing.name or to_s - from_s < 0.1:
+            continue
+        low, high = _samples(segment, rate)
+        offset = round((comp.timeline_at(from_s) - float(playing.at(from_s))) * rate)
+        start = max(round(playing.start_s * rate) + offset, low)
+        end = min(round(playing.end_s * rate) + offset, high)
+        fade = Fade(round(EDGE_FADE_S * rate))
+        if end - start > 2 * fade.length:
+            yield Stretch(playing.source, playing.name, start, end - start, start - offset, fade, fade)

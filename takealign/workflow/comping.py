@@ -1,0 +1,86 @@
+"""A comp worked out from a session, through the cache."""
+
+import threading
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from takealign.align.reference import Reference
+from takealign.audio.cache import Cache, key_of
+from takealign.audio.features import Recording, end_to_end
+from takealign.comp import flaws as flawed
+from takealign.comp.assemble import Made, assemble
+from takealign.comp.borrow import borrowed
+from takealign.comp.crossfade import Join, settle
+from takealign.comp.cuts import Side, ranked
+from takealign.comp.plan import Change, plan
+from takealign.comp.playing import Playing, playings
+from takealign.comp.records import Comp, Edit, Flaw
+from takealign.comp.usable import usable
+from takealign.comp.wishes import warn_of_shortfalls, wishes_of
+from takealign.session import Session, Source
+from takealign.workflow.parallel import Workers
+
+_KEPT_RECORDINGS = 16
+_OFFERED = 8
+
+
+class Comper:
+    def __init__(self, session: Session, out: Path, workers: Workers) -> None:
+        self._session, self._out, self._workers = session, out, workers
+        self._cache = Cache(out, session.align_on)
+        self._rate = session.reference.parts[0].sample_rate
+        self._everyone = playings(session)
+        sources = {playing.source.name: playing.source for playing in self._everyone}
+        self._recording = lru_cache(_KEPT_RECORDINGS)(lambda n: self._cache.recording(sources[n]))
+        self._lock = threading.Lock()
+        self._reference = end_to_end([self._listen(part) for part in session.reference.parts])
+
+    def comp(self, edits: Sequence[Edit], auto: bool, listed_in: str) -> Comp:
+        """`listed_in` begins each message about an edit."""
+        spans = {playing: usable(playing, self._reference) for playing in self._everyone}
+
+        def borrow(passes: Sequence[Playing], *range_s: float) -> tuple[Playing, float] | None:
+            return borrowed(passes, range_s[0], range_s[1], self._searchable, self._listen)
+
+        found = self._workers.map("Listening for flaws", self._flaws_of, self._everyone)
+        flaws = flawed.without_echoes([flaw for own in found for flaw in own])
+        wishes = wishes_of(edits, spans, flaws, borrow, listed_in)
+        spans |= {w.playing: usable(w.playing, self._reference) for w in wishes}
+        opening, changes = plan(spans, wishes, flaws, auto)
+        made = self._workers.map("Finding cut points", lambda c: self._make(c, flaws), changes)
+        segments, cuts, pairs = assemble(opening, made, self._rate)
+        warn_of_shortfalls(wishes, segments, listed_in)
+        return Comp(
+            session=self._session.fingerprint, auto=auto, edits=list(edits), segments=segments, cuts=cuts,
+            flaws=flawed.with_verdicts(flaws, self._everyone, segments), map=pairs,
+        )
+
+    @cached_property
+    def _searchable(self) -> Reference:
+        return Reference(self._reference)
+
+    def _listen(self, source: Source) -> Recording:
+        with self._lock:
+            return self._recording(source.name)
+
+    def _flaws_of(self, playing: Playing) -> list[Flaw]:
+        others = flawed.rivals(playing, self._everyone) if playing.trusted else []
+        key = key_of(
+            "flaws",
+            [
+                (p.name, self._cache.source_key(p.source), p.take_s.tobytes(), p.ref_s.tobytes())
+                for p in (playing, *others)
+            ],
+        )
+        if (flaws := self._cache.get(key, list[Flaw])) is None:
+            self._cache.put(key, flaws := flawed.flaws_of(playing, others, self._listen, self._out))
+        return flaws
+
+    def _make(self, change: Change, flaws: Sequence[Flaw]) -> Made:
+        a, b = change.leaves, change.enters
+        if a.is_reference and b.is_reference:
+            return Made(change, Join(a.source.samples * self._rate // a.source.sample_rate, 0, 0))
+        sides = [Side(p, self._listen(p.source), flawed.faults_in(p, flaws)) for p in (a, b)]
+        points = ranked(sides[0], sides[1], change.low_s, change.high_s, change.wanted_s)[:_OFFERED]
+        return Made(change, settle(a.source, b.source, points[0], self._out, self._rate), points[0], points)
