@@ -6,17 +6,29 @@ from typing import TYPE_CHECKING, Any
 from takealign.errors import TakealignError
 
 if TYPE_CHECKING:
+    from takealign.comping.records import Comp
     from takealign.session import Alternative, Pass, Session, Take
+    from takealign.workflow.comp import comp
     from takealign.workflow.export import export
     from takealign.workflow.prepare import prepare
 
-__all__ = ["Alternative", "Pass", "Session", "Take", "TakealignError", "export", "prepare"]
+__all__ = [
+    "Alternative",
+    "Comp",
+    "Pass",
+    "Session",
+    "Take",
+    "TakealignError",
+    "comp",
+    "export",
+    "prepare",
+]
+_HOMES = {"Comp": "comping.records"}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `takealign --help` does not wait for numpy.
     if name not in __all__:
         raise AttributeError(f"module 'takealign' has no attribute {name!r}")
-    return getattr(
-        import_module(f"takealign.workflow.{name}" if name.islower() else "takealign.session"), name
-    )
+    home = f"workflow.{name}" if name.islower() else _HOMES.get(name, "session")
+    return getattr(import_module(f"takealign.{home}"), name)

@@ -11,7 +11,7 @@ _TOLERANCE_S = 0.0015  # With rounding, a stored map stays within 2 ms of the fu
 
 def through(at: Floats | float, x: Floats, y: Floats) -> Floats:
     """`at` carried from `x` to `y`. Beyond the map's ends, time runs on at speed."""
-    carried: Floats = at + np.interp(at, x, y - x)
+    carried: Floats = np.add(at, np.interp(at, x, y - x))
     return carried
 
 

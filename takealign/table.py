@@ -42,9 +42,16 @@ def read_table(path: Path, text: str, columns: Mapping[str, str], needed: int) -
                 return [_row(path, *row, places, width) for row in body]
     for separator in "\t;|, ":
         rows = [row for row in splits[separator] if not row[1][0].startswith("#")]
-        if rows and all(len(cells) >= needed for _, cells in rows) and re.match(r"b?\d", rows[0][1][0]):
+        if (
+            rows
+            and all(len(cells) >= needed for _, cells in rows)
+            and re.match(r"b?\d", rows[0][1][0])
+        ):
             width = needed if separator in ", " else None
-            return [_row(path, *row, dict(zip(names, range(needed), strict=True)), width) for row in rows]
+            return [
+                _row(path, *row, dict(zip(names, range(needed), strict=True)), width)
+                for row in rows
+            ]
     raise TakealignError(
         f"{path}: has no row of column titles. Begin the table with the titles {', '.join(names)}."
     )
@@ -53,7 +60,9 @@ def read_table(path: Path, text: str, columns: Mapping[str, str], needed: int) -
 def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
-    reader = csv.reader(io.StringIO(text.replace("\0", "")), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(text.replace("\0", "")), delimiter=separator, skipinitialspace=True
+    )
     try:
         rows = [[cell.strip("\u200b\ufeff").strip() for cell in row] for row in reader]
     except csv.Error:
@@ -61,7 +70,9 @@ def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
     return [(number, row) for number, row in enumerate(rows, 1) if any(row)]
 
 
-def _row(path: Path, number: int, cells: list[str], places: dict[str, int], width: int | None) -> Row:
+def _row(
+    path: Path, number: int, cells: list[str], places: dict[str, int], width: int | None
+) -> Row:
     if width and any(cells[width:]) and not cells[0].startswith("#"):
         raise TakealignError(
             f"{path}, row {number}: has more cells than there are columns. Put quotes around "

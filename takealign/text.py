@@ -1,7 +1,6 @@
 """Text that people write for us, and times written for them."""
 
 import codecs
-import os
 import re
 import unicodedata
 from pathlib import Path
@@ -9,7 +8,17 @@ from pathlib import Path
 from takealign.errors import TakealignError
 
 _LARGEST_BYTES = 4_000_000
-_OLD_ENCODINGS = ["cp1252", "mac_roman", "cp1250", "cp1251", "cp850", "cp932", "gbk", "cp949", "big5"]
+_OLD_ENCODINGS = [
+    "cp1252",
+    "mac_roman",
+    "cp1250",
+    "cp1251",
+    "cp850",
+    "cp932",
+    "gbk",
+    "cp949",
+    "big5",
+]
 _STEPS = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B"]
 _TIME = re.compile(r"(?:(?:(\d{1,3}):)?(\d{1,4}):(?=[0-5]\d(?!\d)))?(\d{1,6}(?:[.,]\d+)?)")
 
@@ -43,7 +52,7 @@ def read_text(path: Path) -> str:
     """A file saved as UTF-8, UTF-16 or UTF-32, with any line ends."""
     text, *others = readings(path)
     if others:
-        line = os.path.commonprefix([text, *others]).count("\n") + 1
+        line = len(re.split(r"[^\0-\x7f]", text)[0].split("\n"))
         raise TakealignError(
             f"{path}, line {line}: is in an old encoding that could mean several things. "
             "Save it again as UTF-8."

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result")
 _PACKAGE = Path(__file__).parent.parent
-_ANALYSIS = [".", "audio", "align", "comp", "score", "label"]
+_ANALYSIS = [".", "audio", "align", "comping", "score", "labelling"]
 
 
 def key_of(*parts: object) -> str:

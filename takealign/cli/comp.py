@@ -25,12 +25,19 @@ def comp(
     jobs: options.Jobs = None,
 ) -> None:
     """Cut takes into the run-through, with crossfades, and list the flaws."""
-    from takealign.comp import printout
+    from takealign.comping import printout
 
     with terminal.working() as progress:
         made = takealign.comp(
-            out, edits=edits, auto=auto, to=[to], lanes=lanes, rendered_fades=rendered_fades,
-            media_root=media_root, jobs=jobs, progress=progress,
+            out,
+            edits=edits,
+            auto=auto,
+            to=[to],
+            lanes=lanes,
+            rendered_fades=rendered_fades,
+            media_root=media_root,
+            jobs=jobs,
+            progress=progress,
         )
     terminal.table(printout.EDIT_COLUMNS, printout.edit_rows(made), ["No.", "dB", "Fade ms"])
     for title, flaws in printout.flaw_groups(made).items():

@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from takealign.errors import TakealignError
-from takealign.formats import AUDIBLE_FORMATS, DEFAULT_FORMATS, FORMATS, parse_formats, parse_media_root
+from takealign.formats import (
+    AUDIBLE_FORMATS,
+    DEFAULT_FORMATS,
+    FORMATS,
+    parse_formats,
+    parse_media_root,
+)
 
 
 def _formats(value: str) -> str:

@@ -1,6 +1,5 @@
 """What one clip sounds like."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from takealign.comp.playing import Playing, playings
-from takealign.comp.records import Comp, Segment
+from takealign.comping.playing import Playing, playings
+from takealign.comping.records import Comp, Segment
 from takealign.session import Session
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.timeline.takes import COLOURS, EDGE_FADE_S, REFERENCE_COLOUR, take_lanes
@@ -19,14 +19,24 @@ def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
     spare = {p: list(_in_step(p, comp, rate)) for p in playings(session)}
     tracks = [
         *comp_tracks(session, comp, maker),
-        *maker.folder("Reference", [s for p in spare if p.is_reference for s in spare[p]], muted=True),
-        *take_lanes(maker, [pieces for p, pieces in spare.items() if pieces and not p.is_reference]),
+        *maker.folder(
+            "Reference", [s for p in spare if p.is_reference for s in spare[p]], muted=True
+        ),
+        *take_lanes(
+            maker, [pieces for p, pieces in spare.items() if pieces and not p.is_reference]
+        ),
     ]
     markers = [
         Marker(f"Cut {n}", round(cut.timeline_s * rate), comment=cut.reason)
         for n, cut in enumerate(comp.cuts, 1)
     ] + [
-        Marker(flaw.words, max(round(comp.timeline_at(flaw.ref_start_s) * rate), 0), 0, COLOURS["unsure"], flaw.name)
+        Marker(
+            flaw.words,
+            max(round(comp.timeline_at(flaw.ref_start_s) * rate), 0),
+            0,
+            COLOURS["unsure"],
+            flaw.name,
+        )
         for flaw in comp.flaws
         if flaw.in_comp
     ]
@@ -48,8 +58,14 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
             fade_out = edge if n == len(comp.segments) - 1 else fade_out
         stretches.append(
             Stretch(
-                sources[segment.take], segment.name, start - early, early + end - start + late,
-                round(segment.source_start_s * rate) - early, fade_in, fade_out, gain_db=segment.gain_db,
+                sources[segment.take],
+                segment.name,
+                start - early,
+                early + end - start + late,
+                round(segment.source_start_s * rate) - early,
+                fade_in,
+                fade_out,
+                gain_db=segment.gain_db,
                 colour=COLOURS["confident"] if segment.pass_number else REFERENCE_COLOUR,
             )
         )
@@ -73,4 +89,6 @@ def _in_step(playing: Playing, comp: Comp, rate: int) -> Iterator[Stretch]:
         end = min(round(playing.end_s * rate) + offset, high)
         fade = Fade(round(EDGE_FADE_S * rate))
         if end - start > 2 * fade.length:
-            yield Stretch(playing.source, playing.name, start, end - start, start - offset, fade, fade)
+            yield Stretch(
+                playing.source, playing.name, start, end - start, start - offset, fade, fade
+            )

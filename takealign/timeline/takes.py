@@ -42,7 +42,9 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
         for take in session.takes
         for index in range(len(take.passes))
     ]
-    tracks = maker.folder("Reference", parts, colour=REFERENCE_COLOUR) + take_lanes(maker, [[p] for p in passes])
+    tracks = maker.folder("Reference", parts, colour=REFERENCE_COLOUR) + take_lanes(
+        maker, [[p] for p in passes]
+    )
     markers = [Marker(p.name, p.start, p.length, REFERENCE_COLOUR) for p in parts if len(parts) > 1]
     markers += _ways(session.takes, passes, rate, follow_reference)
     markers += _other_places(session.takes, rate)
@@ -113,12 +115,18 @@ def _other_places(takes: Sequence[Take], rate: int) -> Iterator[Marker]:
                 )
 
 
-def _ways(takes: Sequence[Take], shown: Sequence[Stretch], rate: int, following: bool) -> Iterator[Marker]:
+def _ways(
+    takes: Sequence[Take], shown: Sequence[Stretch], rate: int, following: bool
+) -> Iterator[Marker]:
     """Over the place in the pass's own clip, which drifts from the reference unless it follows."""
     passes = [(take, n, found) for take in takes for n, found in enumerate(take.passes, 1)]
     for (take, number, found), stretch in zip(passes, shown, strict=True):
         for word, take_s in (("in", found.way_in_s), ("out", found.way_out_s)):
             if take_s is not None:
                 ref_s = float(maps.through(take_s, *np.transpose(found.map)))
-                at = ref_s * rate if following else take_s * rate + stretch.start - stretch.source_start
+                at = (
+                    ref_s * rate
+                    if following
+                    else take_s * rate + stretch.start - stretch.source_start
+                )
                 yield Marker(f"{take.name} pass {number} {word}", max(round(at), 0))

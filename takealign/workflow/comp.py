@@ -1,22 +1,25 @@
 """`takealign comp`: placed takes in, an edit out."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from takealign.comp.edit_list import read_edits
-from takealign.comp.printout import printout
-from takealign.comp.records import Comp
+from msgspec.structs import replace
+
+from takealign.comping.edit_list import read_edits
+from takealign.comping.printout import printout
+from takealign.comping.records import Comp
 from takealign.formats import AUDIBLE_FORMATS, PathLike
 from takealign.session import Session
 from takealign.store import documents
 from takealign.store.folder import OutFolder, open_folder
 from takealign.timeline.comp import comp_timeline
 from takealign.workflow import relink
-from takealign.workflow.comping import Comper
 from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.writing import Delivery, delivery, write_timeline
 
 COMP = "comp.json"
+_log = logging.getLogger(__name__)
 
 
 def comp(
@@ -36,6 +39,8 @@ def comp(
     `edits` is the producer's list, a table of from, to and take. With `auto`, other passes also
     replace the flaws that lie outside its ranges. The other options are those of `export`.
     """
+    from takealign.workflow.comper import Comper
+
     wanted, workers = delivery(to, lanes, rendered_fades, media_root), Workers(jobs, progress)
     with open_folder(relink.prepared(out)) as folder:
         session = relink.load_session(folder)
@@ -51,4 +56,18 @@ def write_comp(
     documents.save(folder, COMP, made)
     with folder.writing("comp.txt") as draft:
         draft.write_text(printout(made), encoding="utf-8-sig")
-    return write_timeline(comp_timeline(session, made, folder.root), folder, "comp", wanted, workers)
+    return write_timeline(
+        comp_timeline(session, made, folder.root), folder, "comp", wanted, workers
+    )
+
+
+def stored_comp(session: Session, out: Path) -> Comp | None:
+    """The comp in `out`, naming its files where they are now, unless it is out of date."""
+    if not (out / COMP).exists():
+        return None
+    made = documents.load(out / COMP, Comp, "comp")
+    files = {s.name: s.files[0] for s in (*session.reference.parts, *session.takes)}
+    if made.session != session.fingerprint or any(s.take not in files for s in made.segments):
+        _log.warning("%s is older than the takes' places. Run `takealign comp` again.", out / COMP)
+        return None
+    return replace(made, segments=[replace(s, file=files[s.take]) for s in made.segments])

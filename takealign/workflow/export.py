@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from takealign.errors import TakealignError
 from takealign.formats import DEFAULT_FORMATS, PathLike
 from takealign.store.folder import open_folder
 from takealign.timeline.takes import session_timeline
 from takealign.workflow import relink
+from takealign.workflow.comp import stored_comp, write_comp
 from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.writing import delivery, write_timeline
 
@@ -35,6 +35,7 @@ def export(
         if collect:
             relink.save_session(folder, session := relink.collect(session, folder, workers))
         timeline = session_timeline(session, folder.root, follow_reference=follow_reference)
-        return write_timeline(timeline, folder, "session", wanted, workers)
-
-
+        written = write_timeline(timeline, folder, "session", wanted, workers)
+        if made := stored_comp(session, folder.root):
+            written += write_comp(made, session, folder, wanted, workers)
+        return written

@@ -67,7 +67,7 @@ class Placer:
 
     def _analyse(self, source: Source, hints_s: Sequence[float]) -> Placement:
         from takealign.align.place import place_take
-        from takealign.comp.usable import with_ways
+        from takealign.comping.usable import with_ways
 
         # While one thread loads the reference, the others get on with their own takes.
         if self._lock.acquire(blocking=False):

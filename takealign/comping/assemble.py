@@ -8,11 +8,11 @@ import numpy as np
 
 from takealign import maps
 from takealign.arrays import Floats
-from takealign.comp.crossfade import Join
-from takealign.comp.cuts import GAIN_LIMIT_DB, CutPoint
-from takealign.comp.plan import Change
-from takealign.comp.playing import Playing
-from takealign.comp.records import Cut, Segment
+from takealign.comping.crossfade import Join
+from takealign.comping.cuts import GAIN_LIMIT_DB, CutPoint
+from takealign.comping.plan import Change
+from takealign.comping.playing import Playing
+from takealign.comping.records import Cut, Segment
 from takealign.session import Pairs
 
 
@@ -48,9 +48,14 @@ def assemble(
         curves.append([playing.ref_at(take_s), take_s + (place - start) / rate])
         segments.append(
             Segment(
-                take=playing.source.name, pass_number=playing.number, file=playing.source.files[0],
-                source_start_s=start / rate, source_end_s=end / rate, timeline_start_s=place / rate,
-                ref_start_s=round(float(curves[-1][0][0]), 3), ref_end_s=round(float(curves[-1][0][-1]), 3),
+                take=playing.source.name,
+                pass_number=playing.number,
+                file=playing.source.files[0],
+                source_start_s=start / rate,
+                source_end_s=end / rate,
+                timeline_start_s=place / rate,
+                ref_start_s=round(float(curves[-1][0][0]), 3),
+                ref_end_s=round(float(curves[-1][0][-1]), 3),
                 gain_db=round(float(gain_db), 4) + 0.0,
             )
         )
@@ -59,11 +64,17 @@ def assemble(
         if m.point:
             # Half a fade takes at most half of each segment, and no more handle than there is.
             handles = starts[n], round(cast[n - 1].source.duration_s * rate) - ends[n - 1]
-            fade = min(m.join.fade, *np.diff(places[n - 1 : n + 2]), *(2 * max(h, 0) for h in handles))
+            fade = min(
+                m.join.fade, *np.diff(places[n - 1 : n + 2]), *(2 * max(h, 0) for h in handles)
+            )
             cuts.append(
                 Cut(
-                    id=cut_id(m.change), segment=n, timeline_s=places[n] / rate,
-                    ref_s=round(m.point.ref_s, 3), fade_s=int(fade) // 2 * 2 / rate, curve=m.join.curve,
+                    id=cut_id(m.change),
+                    segment=n,
+                    timeline_s=places[n] / rate,
+                    ref_s=round(m.point.ref_s, 3),
+                    fade_s=int(fade) // 2 * 2 / rate,
+                    curve=m.join.curve,
                     reason=m.change.reason,
                     costs={name: round(cost, 2) for name, cost in m.point.costs.items()},
                     ranked_ref_s=[round(other.ref_s, 3) for other in m.others],

@@ -10,8 +10,8 @@ from takealign.arrays import Floats, moving_mean, peaks, row_norms
 from takealign.audio.attacks import BEGUN, FINE_S, fine_frames
 from takealign.audio.features import FRAME_S, Recording
 from takealign.audio.spectra import RATE, band_levels, pitch_bank, spectrogram
-from takealign.comp.playing import Playing
-from takealign.comp.records import Flaw
+from takealign.comping.playing import Playing
+from takealign.comping.records import Flaw
 
 GAIN_LIMIT_DB = 6.0
 _CONTEXT_S = 1.5
@@ -108,7 +108,9 @@ class _Pair:
         fade_s = float(np.clip(room_s - 0.04, _SHORT_FADES_S[0], _LONGEST_FADE_S))
         stirring = self._either[max(row - 8, 0) : row + 9].max()
         in_s = self._in_s[row] if self._doubt_s[row] < 0.1 else self._mapped_s[row]
-        return self._point(row, self._out_s[row], in_s, fade_s, 1.8 + 0.1 / (room_s + 0.01) + stirring)
+        return self._point(
+            row, self._out_s[row], in_s, fade_s, 1.8 + 0.1 / (room_s + 0.01) + stirring
+        )
 
     def _point(self, row: int, out_s: float, in_s: float, fade_s: float, attack: float) -> CutPoint:
         a, b, ref_s = self._a.playing, self._b.playing, float(self.ref_s[row])
@@ -127,7 +129,9 @@ class _Pair:
             "tuning": abs(a.cents - b.cents) / 20,
         }
         named = {name: float(cost) for name, cost in costs.items()}
-        return CutPoint(float(a.ref_at(out_s)), float(out_s), float(in_s), fade_s, self._step_db, named)
+        return CutPoint(
+            float(a.ref_at(out_s)), float(out_s), float(in_s), fade_s, self._step_db, named
+        )
 
 
 def _frames(side: Side, low_s: float, high_s: float) -> tuple[Floats, Floats]:
@@ -138,11 +142,14 @@ def _frames(side: Side, low_s: float, high_s: float) -> tuple[Floats, Floats]:
 
 def _level_db(side: Side, times_s: Floats) -> Floats:
     level_db = side.recording.level_db
-    return np.interp(times_s / FRAME_S, np.arange(len(level_db)), level_db)
+    there: Floats = np.interp(times_s / FRAME_S, np.arange(len(level_db)), level_db)
+    return there
 
 
 def _timbre(side: Side, at_s: float) -> Floats:
-    level: Floats = band_levels(side.recording.signal, _TIMBRE, hop=1, first=round(at_s * RATE), count=1)
+    level: Floats = band_levels(
+        side.recording.signal, _TIMBRE, hop=1, first=round(at_s * RATE), count=1
+    )
     return level
 
 
@@ -160,7 +167,9 @@ def _lined_up(a: Side, b: Side, out_s: float, in_s: float) -> tuple[float, float
 def _rise(side: Side, centre_ms: int, half_ms: int) -> Floats:
     lag = 12
     first, count = centre_ms - half_ms - lag // 2, 2 * half_ms + 1 + lag
-    level = np.concatenate([*spectrogram(side.recording.signal, 384, hop=_MS, first=first, count=count)])
+    level = np.concatenate(
+        [*spectrogram(side.recording.signal, 384, hop=_MS, first=first, count=count)]
+    )
     level = np.log(level + 0.01 * level.max() + 1e-9)
     rise: Floats = np.maximum(level[lag:] - level[:-lag], 0)
     return rise

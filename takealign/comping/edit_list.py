@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
-from takealign.comp.records import Edit
+from takealign.comping.records import Edit
 from takealign.errors import TakealignError
 from takealign.session import Session, Source
 from takealign.table import Row, read_table
@@ -53,7 +53,11 @@ def _edits(path: Path, rows: Sequence[Row], session: Session, locate: Locate) ->
         if text in ("start", "end"):
             return end_s if text == "end" else 0.0
         value = parse_time(re.sub(r"\s*(s|secs?|seconds)$|^\+", "", text) or text)
-        if _TIME_OF_DAY.fullmatch(text) and value != 0 and not (has_hours and (value or end_s) < end_s):
+        if (
+            _TIME_OF_DAY.fullmatch(text)
+            and value != 0
+            and not (has_hours and (value or end_s) < end_s)
+        ):
             raise TakealignError(
                 f'"{written}" looks like minutes and seconds that a spreadsheet took for a time of '
                 "day. Format the column as text and type it again, or give seconds, as in 185."
@@ -70,7 +74,18 @@ def _edits(path: Path, rows: Sequence[Row], session: Session, locate: Locate) ->
                     raise TakealignError(f'has nothing under "{name}". Fill it in.')
             take, number = named_pass(row.cells["take"], session, row.cells.get("pass", ""))
             from_s, to_s = seconds(row.cells["from"]), seconds(row.cells["to"])
-            edits.append(checked(Edit(from_s=from_s, to_s=to_s, take=take, pass_number=number, origin=f"row {row.number}"), end_s))
+            edits.append(
+                checked(
+                    Edit(
+                        from_s=from_s,
+                        to_s=to_s,
+                        take=take,
+                        pass_number=number,
+                        origin=f"row {row.number}",
+                    ),
+                    end_s,
+                )
+            )
         except TakealignError as error:
             problems.append(f"{path}, row {row.number}: {error}")
     if problems:

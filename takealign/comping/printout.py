@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from takealign.comp.records import Comp, Flaw
+from takealign.comping.records import Comp, Flaw
 from takealign.text import clock, display
 
 EDIT_COLUMNS = ["No.", "In comp", "In reference", "Take", "From", "To", "dB", "Fade ms", "Why"]
@@ -14,9 +14,15 @@ def edit_rows(comp: Comp) -> list[list[str]]:
     numbers = {cut.segment: str(n) for n, cut in enumerate(comp.cuts, 1)}
     return [
         [
-            numbers.get(n, ""), clock(s.timeline_start_s, 2), clock(s.ref_start_s), s.name,
-            clock(s.source_start_s, 2), clock(s.source_end_s, 2), f"{s.gain_db:+z.1f}",
-            f"{1000 * cuts[n].fade_s:.0f}" if n in cuts else "", cuts[n].reason if n in cuts else "",
+            numbers.get(n, ""),
+            clock(s.timeline_start_s, 2),
+            clock(s.ref_start_s),
+            s.name,
+            clock(s.source_start_s, 2),
+            clock(s.source_end_s, 2),
+            f"{s.gain_db:+z.1f}",
+            f"{1000 * cuts[n].fade_s:.0f}" if n in cuts else "",
+            cuts[n].reason if n in cuts else "",
         ]
         for n, s in enumerate(comp.segments)
     ]
@@ -37,8 +43,13 @@ def flaw_groups(comp: Comp) -> dict[str, list[Flaw]]:
 def flaw_rows(flaws: Sequence[Flaw]) -> list[list[str]]:
     return [
         [
-            clock(f.ref_start_s), f.name, clock(f.start_s), f.words,
-            "" if f.kind == "difference" else ", ".join(f.covered_by[:3]) + ", ..." * (len(f.covered_by) > 3),
+            clock(f.ref_start_s),
+            f.name,
+            clock(f.start_s),
+            f.words,
+            ""
+            if f.kind == "difference"
+            else ", ".join(f.covered_by[:3]) + ", ..." * (len(f.covered_by) > 3),
         ]
         for f in flaws
     ]
@@ -46,7 +57,9 @@ def flaw_rows(flaws: Sequence[Flaw]) -> list[list[str]]:
 
 def printout(comp: Comp) -> str:
     parts = [_table(f"Edit list ({clock(comp.duration_s)})", [EDIT_COLUMNS, *edit_rows(comp)])]
-    parts += [_table(t, [FLAW_COLUMNS, *flaw_rows(flaws)]) for t, flaws in flaw_groups(comp).items()]
+    parts += [
+        _table(t, [FLAW_COLUMNS, *flaw_rows(flaws)]) for t, flaws in flaw_groups(comp).items()
+    ]
     return "\n".join(parts)
 
 

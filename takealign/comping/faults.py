@@ -8,9 +8,9 @@ from scipy.ndimage import maximum_filter1d
 
 from takealign.arrays import Flags, Floats, runs
 from takealign.audio.read import Reader
-from takealign.comp.outliers import Finding
-from takealign.comp.playing import Playing
-from takealign.comp.records import FlawKind
+from takealign.comping.outliers import Finding
+from takealign.comping.playing import Playing
+from takealign.comping.records import FlawKind
 from takealign.jit import compiled
 
 _CELL_S = 0.001
@@ -26,7 +26,9 @@ def faults(playing: Playing, out: Path) -> Iterator[Finding]:
     files: dict[tuple[Path, ...], dict[int, str]] = {}
     for m in source.microphones:
         names = files.setdefault(tuple(out / file.path for file in m.files), {})
-        names |= dict.fromkeys(range(m.channel, m.channel + m.width), m.name * (len(source.microphones) > 1))
+        names |= dict.fromkeys(
+            range(m.channel, m.channel + m.width), m.name * (len(source.microphones) > 1)
+        )
     cell = round(_CELL_S * source.sample_rate)
     cell_s = cell / source.sample_rate
     first, last = round(playing.start_s / cell_s), round(playing.end_s / cell_s)
@@ -82,7 +84,9 @@ def _measure(audio: Floats, cell: int) -> Floats:
                 low, high = min(low, x[i]), max(high, x[i])
                 jolt = max(jolt, abs(x[i] - 3 * (x[i - 1] - x[i - 2]) - x[i - 3]))
                 # A slow wave's rounded top repeats a value too, but is not run into so steeply.
-                if x[i] == x[i - 1] == x[i - 2] and abs(x[i]) > 0.003:
-                    found[channel, 2, k] += abs(x[i]) - abs(x[i - 3]) > 1e-4 + 1e-3 * abs(x[i])
+                flat = x[i] == x[i - 1] == x[i - 2] and abs(x[i]) > 0.003
+                if flat and abs(x[i]) - abs(x[i - 3]) > 1e-4 + 1e-3 * abs(x[i]):
+                    around = x[max(i - 20 * cell, 0) : i + 20 * cell]
+                    found[channel, 2, k] += x[i] == (around.max() if x[i] > 0 else around.min())
             found[channel, 0, k], found[channel, 1, k] = high - low, jolt
     return found

@@ -8,16 +8,16 @@ from pathlib import Path
 from takealign.align.reference import Reference
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.features import Recording, end_to_end
-from takealign.comp import flaws as flawed
-from takealign.comp.assemble import Made, assemble
-from takealign.comp.borrow import borrowed
-from takealign.comp.crossfade import Join, settle
-from takealign.comp.cuts import Side, ranked
-from takealign.comp.plan import Change, plan
-from takealign.comp.playing import Playing, playings
-from takealign.comp.records import Comp, Edit, Flaw
-from takealign.comp.usable import usable
-from takealign.comp.wishes import warn_of_shortfalls, wishes_of
+from takealign.comping import flaws as flawed
+from takealign.comping.assemble import Made, assemble
+from takealign.comping.borrow import borrowed
+from takealign.comping.crossfade import Join, settle
+from takealign.comping.cuts import Side, ranked
+from takealign.comping.plan import Change, plan
+from takealign.comping.playing import Playing, playings
+from takealign.comping.records import Comp, Edit, Flaw
+from takealign.comping.usable import usable
+from takealign.comping.wishes import warn_of_shortfalls, wishes_of
 from takealign.session import Session, Source
 from takealign.workflow.parallel import Workers
 
@@ -52,8 +52,13 @@ class Comper:
         segments, cuts, pairs = assemble(opening, made, self._rate)
         warn_of_shortfalls(wishes, segments, listed_in)
         return Comp(
-            session=self._session.fingerprint, auto=auto, edits=list(edits), segments=segments, cuts=cuts,
-            flaws=flawed.with_verdicts(flaws, self._everyone, segments), map=pairs,
+            session=self._session.fingerprint,
+            auto=auto,
+            edits=list(edits),
+            segments=segments,
+            cuts=cuts,
+            flaws=flawed.with_verdicts(flaws, self._everyone, segments),
+            map=pairs,
         )
 
     @cached_property
@@ -83,4 +88,6 @@ class Comper:
             return Made(change, Join(a.source.samples * self._rate // a.source.sample_rate, 0, 0))
         sides = [Side(p, self._listen(p.source), flawed.faults_in(p, flaws)) for p in (a, b)]
         points = ranked(sides[0], sides[1], change.low_s, change.high_s, change.wanted_s)[:_OFFERED]
-        return Made(change, settle(a.source, b.source, points[0], self._out, self._rate), points[0], points)
+        return Made(
+            change, settle(a.source, b.source, points[0], self._out, self._rate), points[0], points
+        )

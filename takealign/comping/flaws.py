@@ -1,13 +1,14 @@
 """All that is wrong with one playing, and which playings are clean at a place."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.comp.playing import Listen, Playing
-from takealign.comp.records import Flaw, Segment
+from takealign.comping.playing import Listen, Playing
+from takealign.comping.records import Flaw, Segment
 
 _CHUNK_S, _MARGIN_S = 120.0, 5.0  # Memory does not grow with the pass.
 _ENOUGH_OTHERS = 3
@@ -29,19 +30,26 @@ def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
 
 def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: Path) -> list[Flaw]:
     # Slow to load, and not needed when the answer is in the cache.
-    from takealign.comp.faults import faults
-    from takealign.comp.outliers import outliers, profile
+    from takealign.comping.faults import faults
+    from takealign.comping.outliers import outliers, profile
 
     faulty = list(faults(playing, out))
     found = []
-    edges = np.linspace(playing.first, playing.last, round((playing.last - playing.first) / _CHUNK_S + 0.5) + 1)
-    for low, high in zip(edges, edges[1:], strict=False):
+    edges = np.linspace(
+        playing.first, playing.last, round((playing.last - playing.first) / _CHUNK_S + 0.5) + 1
+    )
+    for low, high in pairwise(edges):
         near = [playing, *(o for o in others if o.first < high and o.last > low)]
         own, *rest = (profile(p, listen(p.source), low - _MARGIN_S, high + _MARGIN_S) for p in near)
         found += [f for f in outliers(own, rest) if low <= playing.ref_at(f.start_s) < high]
     found = [
-        f for f in found
-        if not any(g.start_s - 0.3 < f.start_s < g.end_s + 0.3 for g in faulty if g.kind != "click" or f.end_s - f.start_s < 0.3)
+        f
+        for f in found
+        if not any(
+            g.start_s - 0.3 < f.start_s < g.end_s + 0.3
+            for g in faulty
+            if g.kind != "click" or f.end_s - f.start_s < 0.3
+        )
     ]
     flaws: list[Flaw] = []
     for f in sorted(faulty + found, key=lambda f: f.start_s):
@@ -53,8 +61,14 @@ def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: P
         else:
             flaws.append(
                 Flaw(
-                    take=playing.source.name, pass_number=playing.number, kind=f.kind, detail=f.detail,
-                    start_s=start_s, end_s=end_s, ref_start_s=ref_start_s, ref_end_s=ref_end_s,
+                    take=playing.source.name,
+                    pass_number=playing.number,
+                    kind=f.kind,
+                    detail=f.detail,
+                    start_s=start_s,
+                    end_s=end_s,
+                    ref_start_s=ref_start_s,
+                    ref_end_s=ref_end_s,
                 )
             )
     return flaws
@@ -66,8 +80,11 @@ def without_echoes(flaws: Sequence[Flaw]) -> list[Flaw]:
     def twins(flaw: Flaw, among: Sequence[Flaw]) -> list[Flaw]:
         reach = _SAME_S / 2 if flaw.kind == "click" else 3 * _SAME_S
         return [
-            f for f in among
-            if f.kind == flaw.kind and f.name != flaw.name and abs(f.ref_start_s - flaw.ref_start_s) < reach
+            f
+            for f in among
+            if f.kind == flaw.kind
+            and f.name != flaw.name
+            and abs(f.ref_start_s - flaw.ref_start_s) < reach
         ]
 
     return [
@@ -95,7 +112,8 @@ def with_verdicts(
             playing.name
             for playing, theirs in own.items()
             if playing.name != flaw.name
-            and playing.first <= max(low, everyone[0].first) and flaw.ref_end_s <= playing.last
+            and playing.first <= max(low, everyone[0].first)
+            and flaw.ref_end_s <= playing.last
             and not any(f.ref_start_s < high and f.ref_end_s > low for f in theirs)
         ]
         heard = flaw.kind == "difference" or any(

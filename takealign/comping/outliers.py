@@ -14,8 +14,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter,
 from takealign.arrays import Flags, Floats, Ints, moving_mean, peaks
 from takealign.audio.features import LOWEST_PITCH, Recording
 from takealign.audio.spectra import RATE, band_levels, pitch_bank, spectrogram
-from takealign.comp.playing import Playing
-from takealign.comp.records import FlawKind
+from takealign.comping.playing import Playing
+from takealign.comping.records import FlawKind
 from takealign.text import note_name
 
 FRAME_S = 0.02
@@ -63,7 +63,10 @@ def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s:
     end_s = min(float(playing.at(to_ref_s)), playing.end_s)
     first, count = round(start_s / FRAME_S), max(round((end_s - start_s) / FRAME_S), 1)
     pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + playing.cents / 100
-    banks = pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3), pitch_bank(2048, pitches[_LONG_THIRDS:], 1 / 3)
+    banks = (
+        pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3),
+        pitch_bank(2048, pitches[_LONG_THIRDS:], 1 / 3),
+    )
     levels = recording.noise_at(pitches) + np.hstack(
         [band_levels(recording.signal, b, hop=_HOP, first=first, count=count) for b in banks]
     )
@@ -72,7 +75,9 @@ def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s:
     partials -= uniform_filter1d(partials, 73, axis=1)
 
     floor, top = _wide_bands(recording, 1024, _EDGES_HZ, _HOP, first, count)
-    brief, _ = _wide_bands(recording, 256, _EDGES_HZ[_LOW_BANDS:], _HOP // 4, 4 * first - 2, 4 * count)
+    brief, _ = _wide_bands(
+        recording, 256, _EDGES_HZ[_LOW_BANDS:], _HOP // 4, 4 * first - 2, 4 * count
+    )
     floors = floor, brief.reshape(count, 4, -1).max(axis=1)
     top = maximum_filter1d(top, 3, axis=1)
     return Profile(
@@ -119,7 +124,9 @@ def outliers(own: Profile, others: Sequence[Profile]) -> Iterator[Finding]:
             witnesses.append((other, there, other.rows(ref_s[there])))
             asked += there
 
-    noise = np.where(asked > 0, _noise(own, witnesses) / _NOISE_LIMIT, _lone_noise(own) / _LONE_NOISE_LIMIT)
+    noise = np.where(
+        asked > 0, _noise(own, witnesses) / _NOISE_LIMIT, _lone_noise(own) / _LONE_NOISE_LIMIT
+    )
     noises = peaks(noise * steady, 20, 1)
     for at in noises:
         length = np.argmax(np.r_[noise[at : at + 100] < 0.4, True])
@@ -136,7 +143,9 @@ def outliers(own: Profile, others: Sequence[Profile]) -> Iterator[Finding]:
                 rival = next(other for other, there, _ in witnesses if there[at])
                 kind, detail = "difference", f"other notes than {rival.playing.name}"
             yield Finding(kind, take_s[start] - 0.06, take_s[end - 1] + 0.06, detail)
-    yield from _stumbles(own.playing, [(o.playing, there) for o, there, _ in witnesses], ref_s, asked)
+    yield from _stumbles(
+        own.playing, [(o.playing, there) for o, there, _ in witnesses], ref_s, asked
+    )
 
 
 _Witness = tuple[Profile, Flags, Ints]  # Who, for which of our frames, and their own rows there.
@@ -207,9 +216,9 @@ def _notes(own: Profile, witnesses: list[_Witness], asked: Flags) -> tuple[Float
 
 def _named(new: Floats, lost: Floats) -> tuple[FlawKind, str]:
     if new.max() < 0.3 * lost.max():
-        return "missing note", f"near {note_name(LOWEST_PITCH + lost.argmax())}"
+        return "missing note", f"near {note_name(LOWEST_PITCH + int(lost.argmax()))}"
     kind: FlawKind = "extra note" if lost.max() < 0.3 * new.max() else "wrong note"
-    return kind, f"near {note_name(LOWEST_PITCH + new.argmax())}"
+    return kind, f"near {note_name(LOWEST_PITCH + int(new.argmax()))}"
 
 
 def _stumbles(
@@ -224,7 +233,10 @@ def _stumbles(
     for other, there in others:
         pace = (lasts(own, 4) - lasts(own, 0.5)) / (lasts(other, 4) - lasts(other, 0.5))
         expected = lasts(other, 0.5) * pace
-        longest[there], shortest[there] = np.maximum(longest, expected)[there], np.minimum(shortest, expected)[there]
+        longest[there], shortest[there] = (
+            np.maximum(longest, expected)[there],
+            np.minimum(shortest, expected)[there],
+        )
     late = (lasts(own, 0.5) - longest) * (asked > 1)
     usual = moving_mean(np.minimum(np.abs(late), 0.3), 3 * _CONTEXT)
     agreed = longest - shortest < 0.15 * late

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from takealign.arrays import Floats, Ints
-from takealign.comp.cuts import GAIN_LIMIT_DB
-from takealign.comp.flaws import faults_in
-from takealign.comp.playing import Playing
-from takealign.comp.records import Edit, Flaw
-from takealign.comp.usable import Usable
+from takealign.comping.cuts import GAIN_LIMIT_DB
+from takealign.comping.flaws import faults_in
+from takealign.comping.playing import Playing
+from takealign.comping.records import Edit, Flaw
+from takealign.comping.usable import Usable
 from takealign.text import clock
 
 _CELL_S = 0.25
@@ -62,21 +62,31 @@ def plan(
         opening = [e for e in opening if e.from_s - _NEAR_S < wanted_s < e.to_s][:1]
         # A range is used whole, so its cuts move outward, unless another range lies there.
         reach_s = _NEAR_S / 2 if ending and opening else _NEAR_S
-        low_s = min(ending[0].to_s, wanted_s) - 0.2 if ending and not opening else wanted_s - reach_s
-        high_s = max(opening[0].from_s, wanted_s) + 0.2 if opening and not ending else wanted_s + reach_s
+        low_s = (
+            min(ending[0].to_s, wanted_s) - 0.2 if ending and not opening else wanted_s - reach_s
+        )
+        high_s = (
+            max(opening[0].from_s, wanted_s) + 0.2 if opening and not ending else wanted_s + reach_s
+        )
         floor_s = max(spans[a].low_s, spans[b].low_s, middles_s[n] + 0.15)
         ceiling_s = min(spans[a].high_s, spans[b].high_s, middles_s[n + 1] - 0.15)
         low_s, high_s = max(low_s, floor_s), min(high_s, ceiling_s)
         if high_s - low_s < 0.8:  # Against the edge of a pass: a good cut matters more.
             low_s, high_s = max(high_s - 0.8, floor_s), min(low_s + 0.8, ceiling_s)
-        ahead = [f for f in faults_in(a, flaws) if wanted_s < f.ref_end_s < edges_s[n + 2]]
+        avoided = [f for p in cast if p is a or p.is_reference for f in faults_in(p, flaws)]
+        ahead = [f for f in avoided if f.name != b.name and wanted_s < f.ref_end_s < edges_s[n + 2]]
         reason = _reason(a, b, opening, ending, ahead)
         changes.append(Change(a, b, wanted_s, min(low_s, high_s), max(low_s, high_s), reason))
     return cast[path[0]], changes
 
 
 def _costs(
-    playing: Playing, span: Usable, at_s: Floats, wishes: Sequence[Wish], flaws: Sequence[Flaw], auto: bool
+    playing: Playing,
+    span: Usable,
+    at_s: Floats,
+    wishes: Sequence[Wish],
+    flaws: Sequence[Flaw],
+    auto: bool,
 ) -> Floats:
     def within(low_s: float, high_s: float) -> Floats:
         return 1.0 * ((at_s > low_s - _CELL_S / 2) & (at_s < high_s + _CELL_S / 2))
@@ -106,7 +116,7 @@ def _cut_cost(a: Playing, b: Playing) -> float:
 
 def _cheapest(costs: Floats, cut_costs: Floats) -> Ints:
     """A column for each row of `costs`, each kept for at least `_SHORTEST` rows."""
-    rows, count = costs.shape
+    rows = len(costs)
     total, came_from = np.empty_like(costs), np.full(costs.shape, -1, np.int16)
     total[0] = costs[0]
     for row in range(1, rows):
@@ -133,7 +143,7 @@ def _reason(
         return f"{opening[0].origin} asks for {b.name}"
     if ahead and not (ending and b.is_reference):
         more = f", and {len(ahead) - 1} more" if len(ahead) > 1 else ""
-        return f"avoids {ahead[0].words} in {a.name} at {clock(ahead[0].ref_start_s)}{more}"
+        return f"avoids {ahead[0].words} in {ahead[0].name} at {clock(ahead[0].ref_start_s)}{more}"
     if ending:
         return f"{ending[0].origin} ends"
     return "back to the reference" if b.is_reference else f"{b.name} carries on from {a.name}"

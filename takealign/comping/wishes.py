@@ -4,11 +4,11 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
-from takealign.comp.flaws import faults_in
-from takealign.comp.plan import Wish
-from takealign.comp.playing import Playing
-from takealign.comp.records import Edit, Flaw, Segment
-from takealign.comp.usable import Usable
+from takealign.comping.flaws import faults_in
+from takealign.comping.plan import Wish
+from takealign.comping.playing import Playing
+from takealign.comping.records import Edit, Flaw, Segment
+from takealign.comping.usable import Usable
 from takealign.errors import TakealignError
 from takealign.text import clock
 
@@ -18,15 +18,21 @@ _log = logging.getLogger(__name__)
 
 
 def wishes_of(
-    edits: Sequence[Edit], spans: Mapping[Playing, Usable], flaws: Sequence[Flaw], borrow: Borrow, listed_in: str
+    edits: Sequence[Edit],
+    spans: Mapping[Playing, Usable],
+    flaws: Sequence[Flaw],
+    borrow: Borrow,
+    listed_in: str,
 ) -> list[Wish]:
     edits = sorted(edits, key=lambda edit: edit.from_s)
     end_s = max(span.closes_s for playing, span in spans.items() if playing.is_reference)
 
     def covering(from_s: float, to_s: float) -> list[Playing]:
         return [
-            p for p, span in spans.items()
-            if span.opens_s - _SLACK_S <= from_s and min(to_s, end_s) <= span.closes_s + _SLACK_S
+            p
+            for p, span in spans.items()
+            if span.opens_s - _SLACK_S <= from_s
+            and min(to_s, end_s) <= span.closes_s + _SLACK_S
             and min(to_s, span.high_s) > max(from_s, span.low_s)
         ]
 
@@ -48,15 +54,27 @@ def wishes_of(
         if able := [p for p in covering(edit.from_s, edit.to_s) if p in named]:
             wishes.append(Wish(edit, min(able, key=lambda p: _demerits(p, edit, spans[p], flaws))))
             if not wishes[-1].playing.trusted:
-                _log.warning("%s%s: the place of %s is not certain. Listen to it.", listed_in, edit.origin, wishes[-1].playing.name)
-        elif named and not named[0].is_reference and (moved := borrow(named, edit.from_s, edit.to_s)):
+                _log.warning(
+                    "%s%s: the place of %s is not certain. Listen to it.",
+                    listed_in,
+                    edit.origin,
+                    wishes[-1].playing.name,
+                )
+        elif (
+            named and not named[0].is_reference and (moved := borrow(named, edit.from_s, edit.to_s))
+        ):
             wishes.append(Wish(edit, moved[0]))
             _log.warning(
                 "%s%s: %s is borrowed from %s, where the music is the same.",
-                listed_in, edit.origin, moved[0].name, clock(moved[1]),
+                listed_in,
+                edit.origin,
+                moved[0].name,
+                clock(moved[1]),
             )
         else:
-            has = "; ".join(f"{p.name} runs from {clock(p.first)} to {clock(p.last)}" for p in of_take)
+            has = "; ".join(
+                f"{p.name} runs from {clock(p.first)} to {clock(p.last)}" for p in of_take
+            )
             asked = edit.take + (f" pass {edit.pass_number}" if edit.pass_number else "")
             problems.append(
                 f"{listed_in}{edit.origin}: {asked} does not cover {span}, with room to cut in and "
@@ -67,10 +85,16 @@ def wishes_of(
     return wishes
 
 
-def _demerits(playing: Playing, edit: Edit, span: Usable, flaws: Sequence[Flaw]) -> tuple[float, ...]:
+def _demerits(
+    playing: Playing, edit: Edit, span: Usable, flaws: Sequence[Flaw]
+) -> tuple[float, ...]:
     """Of equals the last is best: players stop when they are content."""
     short_s = max(span.low_s - edit.from_s, 0) + max(edit.to_s - span.high_s, 0)
-    inside = [f for f in faults_in(playing, flaws) if edit.from_s < f.ref_end_s and f.ref_start_s < edit.to_s]
+    inside = [
+        f
+        for f in faults_in(playing, flaws)
+        if edit.from_s < f.ref_end_s and f.ref_start_s < edit.to_s
+    ]
     return not playing.trusted, round(short_s), len(inside), -playing.number
 
 
@@ -78,10 +102,22 @@ def warn_of_shortfalls(wishes: Sequence[Wish], segments: Sequence[Segment], list
     for wish in wishes:
         edit, playing = wish.edit, wish.playing
         from_s, to_s = max(edit.from_s, playing.first), min(edit.to_s, playing.last)
-        used = [s for s in segments if s.name == playing.name and s.ref_start_s < to_s and s.ref_end_s > from_s]
+        used = [
+            s
+            for s in segments
+            if s.name == playing.name and s.ref_start_s < to_s and s.ref_end_s > from_s
+        ]
         if not used or used[0].ref_start_s > from_s + 0.8 or used[-1].ref_end_s < to_s - 0.8:
-            how = f"only from {clock(used[0].ref_start_s)} to {clock(used[-1].ref_end_s)}" if used else "not at all"
+            how = (
+                f"only from {clock(used[0].ref_start_s)} to {clock(used[-1].ref_end_s)}"
+                if used
+                else "not at all"
+            )
             _log.warning(
                 "%s%s: %s is used %s. A cut cannot lie in the first or last second of a pass, or "
-                "right beside another cut.", listed_in, edit.origin, playing.name, how,
+                "right beside another cut.",
+                listed_in,
+                edit.origin,
+                playing.name,
+                how,
             )

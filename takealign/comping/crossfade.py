@@ -8,7 +8,7 @@ import scipy.fft
 
 from takealign.arrays import Floats
 from takealign.audio.read import Reader, read_at_rate
-from takealign.comp.cuts import CutPoint
+from takealign.comping.cuts import CutPoint
 from takealign.session import Source
 from takealign.text import folded
 from takealign_adapters.settings import Curve
@@ -48,7 +48,8 @@ def settle(a: Source, b: Source, point: CutPoint, out: Path, rate: int) -> Join:
 
     near, skip = round(_REACH_S * rate), half - max(fade // 2, 1)
     likeness = _correlation(
-        ours[skip : len(ours) - skip], theirs[skip + reach - near : len(theirs) - skip - reach + near]
+        ours[skip : len(ours) - skip],
+        theirs[skip + reach - near : len(theirs) - skip - reach + near],
     )
     lag = int(likeness.argmax())
     unrelated = np.flatnonzero((likeness >= 0) & (likeness <= _UNRELATED))
@@ -59,7 +60,7 @@ def settle(a: Source, b: Source, point: CutPoint, out: Path, rate: int) -> Join:
 
 
 def _microphones(source: Source, out: Path, start: int, count: int, rate: int) -> dict[str, Floats]:
-    found = {}
+    found: dict[str, Floats] = {}
     for m in source.microphones:
         with Reader([out / file.path for file in m.files]) as reader:
             audio = read_at_rate(reader, start, count, rate)[:, m.channel : m.channel + m.width]

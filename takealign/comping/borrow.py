@@ -12,7 +12,7 @@ from takealign.align.refine import refine
 from takealign.align.regions import Anchor
 from takealign.arrays import moving_mean
 from takealign.audio.features import FRAME_S
-from takealign.comp.playing import Listen, Playing
+from takealign.comping.playing import Listen, Playing
 from takealign.session import DEFAULTS
 
 _CONTEXT_S = 1.5
@@ -25,12 +25,18 @@ def borrowed(
     passes: Sequence[Playing], from_s: float, to_s: float, reference: Reference, listen: Listen
 ) -> tuple[Playing, float] | None:
     """One of `passes` moved to cover the range, and the reference time that it came from."""
-    first, last = max(round((from_s - _CONTEXT_S) / FRAME_S), 0), round((to_s + _CONTEXT_S) / FRAME_S)
+    first, last = (
+        max(round((from_s - _CONTEXT_S) / FRAME_S), 0),
+        round((to_s + _CONTEXT_S) / FRAME_S),
+    )
     frames = reference.frames[first:last]
     middle = first + len(frames) // 2
     for place in reference.index.places(frames, _LOOKALIKE)[:8]:
         for playing in passes:
-            if not playing.first < place * FRAME_S < playing.last or abs(place - middle) < 2 / FRAME_S:
+            if (
+                not playing.first < place * FRAME_S < playing.last
+                or abs(place - middle) < 2 / FRAME_S
+            ):
                 continue
             take, shift = listen(playing.source), round(playing.cents / 50) / 2
             rng = np.random.default_rng(0)
@@ -40,7 +46,12 @@ def borrowed(
             found = found.within(*np.rint(playing.take_s[[0, -1]] / FRAME_S).astype(int))
             ref_s = found.path.position * FRAME_S
             rows = np.flatnonzero((ref_s >= from_s) & (ref_s <= to_s))
-            if not found.viable or not len(rows) or ref_s[0] > from_s + 0.5 or ref_s[-1] < to_s - 0.5:
+            if (
+                not found.viable
+                or not len(rows)
+                or ref_s[0] > from_s + 0.5
+                or ref_s[-1] < to_s - 0.5
+            ):
                 continue
             own_s = playing.ref_at((found.path.start + rows) * FRAME_S)
             at_home = agreement(
@@ -53,5 +64,7 @@ def borrowed(
                 fine = refine(take, reference, found.path, playing.cents / 100)
                 rising = fine.ref_s + np.arange(len(fine.ref_s)) * 1e-6
                 moved = replace(playing, take_s=fine.take_s, ref_s=rising, trusted=False)
-                return replace(moved, end_s=min(playing.end_s, fine.take_s[-1] + 2)), float(own_s[0])
+                return replace(moved, end_s=min(playing.end_s, fine.take_s[-1] + 2)), float(
+                    own_s[0]
+                )
     return None
