@@ -3,7 +3,7 @@
     flaws.py SESSIONS RESULTS
 
 RESULTS holds what `prepare` wrote for each session of make_flaws.py. A flaw is found if a flag on
-its file overlaps it, within 0.3 s. Any other flag is false, unless it falls in the 1.5 s that a flaw
+its file overlaps it, within 0.3 s. Any other flag is false, unless it lies in the 1.5 s that a flaw
 rings for. Different pianists make slips of their own, which count as false here too.
 """
 

@@ -29,7 +29,7 @@ _SLACK = 5  # Frames within which another's sound counts as at the same moment.
 _CONTEXT = 150
 _MOST_OTHERS = 3
 _SETTLING_S, _STOPPING_S = 1.2, 1.0
-_NOTE_LIMIT, _NOISE_LIMIT, _LONE_NOISE_LIMIT = 2.3, 6.5, 9.0
+_NOTE_LIMIT, _NOISE_LIMIT, _LONE_NOISE_LIMIT = 2.3, 8.0, 10.0
 _ONE_SIDED = 0.2  # The worth of a note too many without one too few, or the reverse.
 _STUMBLE_S = 0.5
 
