@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
+from takealign.comping.faults import faults
+from takealign.comping.outliers import Finding, outliers, profile
 from takealign.comping.playing import Listen, Playing
 from takealign.comping.records import Flaw, Segment
 
@@ -29,10 +31,6 @@ def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
 
 
 def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: Path) -> list[Flaw]:
-    # Slow to load, and not needed when the answer is in the cache.
-    from takealign.comping.faults import faults
-    from takealign.comping.outliers import outliers, profile
-
     faulty = list(faults(playing, out))
     found = []
     edges = np.linspace(
@@ -42,15 +40,9 @@ def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: P
         near = [playing, *(o for o in others if o.first < high and o.last > low)]
         own, *rest = (profile(p, listen(p.source), low - _MARGIN_S, high + _MARGIN_S) for p in near)
         found += [f for f in outliers(own, rest) if low <= playing.ref_at(f.start_s) < high]
-    found = [
-        f
-        for f in found
-        if not any(
-            g.start_s - 0.3 < f.start_s < g.end_s + 0.3
-            for g in faulty
-            if g.kind != "click" or f.end_s - f.start_s < 0.3
-        )
-    ]
+    # A fault or a stumble also sounds unlike the others. It is told once, by its proper name.
+    named = faulty + [f for f in found if f.kind == "stumble"]
+    found = [f for f in found if f in named or not any(_explains(g, f) for g in named)]
     flaws: list[Flaw] = []
     for f in sorted(faulty + found, key=lambda f: f.start_s):
         start_s, end_s = round(float(f.start_s), 3), round(float(f.end_s), 3)
@@ -72,6 +64,11 @@ def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: P
                 )
             )
     return flaws
+
+
+def _explains(cause: Finding, other: Finding) -> bool:
+    near = cause.start_s - 0.3 < other.start_s < cause.end_s + 0.3
+    return near and (cause.kind != "click" or other.end_s - other.start_s < 0.3)
 
 
 def without_echoes(flaws: Sequence[Flaw]) -> list[Flaw]:

@@ -215,7 +215,7 @@ def _notes(own: Profile, witnesses: list[_Witness], asked: Flags) -> tuple[Float
 
 
 def _named(new: Floats, lost: Floats) -> tuple[FlawKind, str]:
-    if new.max() < 0.3 * lost.max():
+    if new.max() < 0.6 * lost.max():
         return "missing note", f"near {note_name(LOWEST_PITCH + int(lost.argmax()))}"
     kind: FlawKind = "extra note" if lost.max() < 0.3 * new.max() else "wrong note"
     return kind, f"near {note_name(LOWEST_PITCH + int(new.argmax()))}"
@@ -238,8 +238,8 @@ def _stumbles(
             np.minimum(shortest, expected)[there],
         )
     late = (lasts(own, 0.5) - longest) * (asked > 1)
-    usual = moving_mean(np.minimum(np.abs(late), 0.3), 3 * _CONTEXT)
+    usual = percentile_filter(np.abs(late[::10]), 70, 91).repeat(10)[: len(late)]
     agreed = longest - shortest < 0.15 * late
-    for at in peaks(late * (agreed & (late > 14 * usual)), 100, _STUMBLE_S):
+    for at in peaks(late * (agreed & (late > 12 * usual)), 100, _STUMBLE_S):
         start_s, end_s = own.at(ref_s[at] + np.array([-0.5, 0.5]))
         yield Finding("stumble", start_s, end_s, f"{late[at]:.1f} s lost")
