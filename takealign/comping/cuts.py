@@ -4,24 +4,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from takealign.align.refine import matched
-from takealign.arrays import Floats, moving_mean, peaks, row_norms
+from takealign.arrays import Floats, excerpt, moving_mean, peaks, row_norms
 from takealign.audio.attacks import BEGUN, FINE_S, fine_frames
 from takealign.audio.features import FRAME_S, Recording
-from takealign.audio.spectra import RATE, band_levels, pitch_bank, spectrogram
+from takealign.audio.spectra import RATE, magnitudes, spectrogram
 from takealign.comping.playing import Playing
 from takealign.comping.records import Flaw
 
 GAIN_LIMIT_DB = 6.0
 _CONTEXT_S = 1.5
 _STRUCK = 0.5
-_SUSTAIN_STEP, _SUSTAIN_ROOM = 8, 10  # Frames between candidates, and from each to any attack.
+_SUSTAIN_STEP, _SUSTAIN_ROOM = 4, 8  # Frames between candidates, and from each to any attack.
 _SHORT_FADES_S, _LONGEST_FADE_S = (0.01, 0.04), 0.25
-_LEAD_S = 0.008  # From the end of a fade to the steepest moment of the attack after it.
+# From the end of a fade to the steepest moment of the attack. A spread chord needs a longer lead.
+_LEADS_S = np.array([0.008, 0.023, 0.038, 0.058, 0.088])
 _MS = RATE // 1000
 _REACH_MS = 20
-_TIMBRE = pitch_bank(1024, np.arange(36.0, 112, 2), 2)
+_WINDOW = 1024
+_THIRDS = np.rint(80 * 2 ** (np.arange(19) / 3) * _WINDOW / RATE).astype(int)
+_BEFORE, _AFTER = 9, 8  # Frames of 10 ms that are looked at around a cut.
+# The costs' scales were set on sessions from benchmarks/make_sessions.py.
 
 
 @dataclass(frozen=True)
@@ -49,14 +54,11 @@ class Side:
 
 def ranked(a: Side, b: Side, low_s: float, high_s: float, wanted_s: float) -> list[CutPoint]:
     """Ways from `a` into `b` between two reference times, best first. There is always one."""
-    pair = _Pair(a, b, low_s, high_s)
-    places = [(pair.before_attack, row) for row in peaks(pair.shared, 4, _STRUCK)]
-    places += [
-        (pair.in_sustain, row)
-        for row in range(0, len(pair.ref_s), _SUSTAIN_STEP)
-        if pair.room(row) >= _SUSTAIN_ROOM
-    ]
-    found = [make(row) for make, row in places if low_s <= pair.ref_s[row] <= high_s]
+    pair = _Pair(a, b, low_s, high_s, wanted_s)
+    rows = np.flatnonzero((pair.ref_s >= low_s) & (pair.ref_s <= high_s)).tolist()
+    struck = [row for row in peaks(pair.shared, 4, _STRUCK) if row in rows]
+    found = [point for row in struck for point in pair.before_attack(row)]
+    found += [pair.in_sustain(r) for r in rows[::_SUSTAIN_STEP] if pair.room(r) >= _SUSTAIN_ROOM]
     found = [p for p in found if a.playing.has_handle(p.out_s) and b.playing.has_handle(p.in_s)]
     found = found or [pair.in_sustain(int(np.abs(pair.ref_s - (low_s + high_s) / 2).argmin()))]
     for point in found:
@@ -64,15 +66,16 @@ def ranked(a: Side, b: Side, low_s: float, high_s: float, wanted_s: float) -> li
         kept = [f for f in a.flaws if low_s < f.ref_start_s < point.ref_s + point.fade_s]
         kept += [f for f in b.flaws if point.ref_s - point.fade_s < f.ref_end_s < high_s]
         ringing = sum(max(1 - abs(point.ref_s - f.ref_end_s), 0) for f in b.flaws)
-        point.costs["flaw"] = 20.0 * len(kept) + 3 * ringing
-        point.costs["distance"] = 0.2 * abs(point.ref_s - wanted_s)
-    return sorted(found, key=lambda point: point.cost)
+        point.costs["flaw"] = 40.0 * len(kept) + 6 * ringing
+        point.costs["distance"] = 0.3 * abs(point.ref_s - wanted_s)
+    found.sort(key=lambda point: point.cost)
+    return found
 
 
 class _Pair:
     """Two playings matched directly, frame by frame: a second opinion beside their maps."""
 
-    def __init__(self, a: Side, b: Side, low_s: float, high_s: float) -> None:
+    def __init__(self, a: Side, b: Side, low_s: float, high_s: float, wanted_s: float) -> None:
         self._a, self._b = a, b
         (self._out_s, ours), (in_s, theirs) = (
             _frames(side, low_s - _CONTEXT_S - more_s, high_s + _CONTEXT_S + more_s)
@@ -88,11 +91,13 @@ class _Pair:
         self._attacks = np.array([-100, *peaks(self._either, 3, _STRUCK), len(ours) + 100])
         apart_db = _level_db(a, self._out_s) - _level_db(b, self._in_s)
         self._step_db, self._apart_db = float(np.median(apart_db)), moving_mean(apart_db, 20)
+        plain = (_around(side, float(side.playing.at(wanted_s))) for side in (a, b))
+        self._plain_jump_db = _jump_db(*plain)
 
     def room(self, row: int) -> int:
         return int(np.abs(self._attacks - row).min())
 
-    def before_attack(self, row: int) -> CutPoint:
+    def before_attack(self, row: int) -> list[CutPoint]:
         out_s, in_s = _lined_up(self._a, self._b, self._out_s[row], self._in_s[row])
         gap_s = (row - self._attacks[self._attacks < row - 3][-1]) * FINE_S
         fade_s = float(np.clip(gap_s / 6, *_SHORT_FADES_S))
@@ -100,8 +105,11 @@ class _Pair:
         crowded = self._either[max(row - 14, 0) : max(row - 4, 1)].max()
         lopsided = 1 - self.shared[row] / self._either[max(row - 2, 0) : row + 3].max()
         cost = 0.5 / np.sqrt(self.shared[row]) + lopsided + min(crowded, 1.5)
-        early_s = _LEAD_S + fade_s / 2
-        return self._point(row, out_s - early_s, in_s - early_s, fade_s, cost)
+        leads_s = _LEADS_S + fade_s / 2
+        return [
+            self._point(row, out_s - lead_s, in_s - lead_s, fade_s, cost)
+            for lead_s in leads_s[leads_s <= max(0.7 * gap_s, leads_s[0])]
+        ]
 
     def in_sustain(self, row: int) -> CutPoint:
         room_s = self.room(row) * FINE_S
@@ -115,15 +123,20 @@ class _Pair:
     def _point(self, row: int, out_s: float, in_s: float, fade_s: float, attack: float) -> CutPoint:
         a, b, ref_s = self._a.playing, self._b.playing, float(self.ref_s[row])
         gain_db = float(np.clip(self._step_db, -GAIN_LIMIT_DB, GAIN_LIMIT_DB))
-        ours, theirs = _timbre(self._a, out_s), _timbre(self._b, in_s) * 10 ** (gain_db / 20)
-        floor = 0.003 * max(ours.max(), theirs.max()) + 1e-9
-        apart_db = 20 * np.log10((ours + floor) / (theirs + floor))
+        ours, theirs = _around(self._a, out_s), _around(self._b, in_s) * 10 ** (gain_db / 20)
+        jump_db = _jump_db(ours, theirs)
+        near = slice(max(row - 15, 0), row + 16)
+        bend_s = np.abs(self._in_s[near] - self._out_s[near] - (in_s - out_s)).max()
+        doubt_s = self._doubt_s[near].max()
+        # Moving a cut must gain something over leaving it where it was asked for.
+        unimproved = jump_db / (self._plain_jump_db + 0.1)
         disagreement_s = abs(in_s - float(b.at(a.ref_at(out_s))))
         spans = [float(np.diff(p.at(ref_s + np.array([-1.0, 1])))[0]) for p in (a, b)]
         costs = {
-            "attack": attack,
-            "certainty": min(self._doubt_s[row] / 0.04, 1.5) + min(disagreement_s / 0.05, 2),
-            "spectrum": np.sqrt(np.mean(apart_db**2)) / 1.5,
+            "attack": 0.8 * attack,
+            "notes": 1.5 * _straddling(ours, theirs),
+            "certainty": min(doubt_s / 0.014 + disagreement_s / 0.023 + bend_s / 0.045, 12),
+            "spectrum": jump_db / 2 + 10 * np.clip(unimproved - 0.6, 0, 0.6),
             "level": abs(self._apart_db[row] - gain_db) / 6,
             "tempo": abs(np.log(spans[0] / spans[1])) / 0.3,
             "tuning": abs(a.cents - b.cents) / 20,
@@ -146,11 +159,28 @@ def _level_db(side: Side, times_s: Floats) -> Floats:
     return there
 
 
-def _timbre(side: Side, at_s: float) -> Floats:
-    level: Floats = band_levels(
-        side.recording.signal, _TIMBRE, hop=1, first=round(at_s * RATE), count=1
-    )
-    return level
+def _around(side: Side, at_s: float) -> Floats:
+    """Spectra every 10 ms, of which the one at `_BEFORE` is centred on `at_s`."""
+    hop, centre = 10 * _MS, round(at_s * RATE)
+    start = centre - _BEFORE * hop - _WINDOW // 2
+    samples = excerpt(side.recording.signal, start, centre + _AFTER * hop + _WINDOW // 2)
+    return magnitudes(sliding_window_view(samples, _WINDOW)[::hop])
+
+
+def _jump_db(ours: Floats, theirs: Floats) -> float:
+    """How far the two differ in thirds of an octave."""
+    a, b = (np.add.reduceat(spectra[_BEFORE] ** 2, _THIRDS) for spectra in (ours, theirs))
+    floor = 1e-5 * max(a.max(), b.max()) + 1e-18
+    return float(np.sqrt(np.mean((10 * np.log10((a + floor) / (b + floor))) ** 2)))
+
+
+def _straddling(ours: Floats, theirs: Floats) -> float:
+    """Partials that begin before the cut in one and after it in the other: lost, or heard twice."""
+    level = np.log(np.stack([ours, theirs]) + 0.01 * max(ours.max(), theirs.max()) + 1e-9)
+    before = (level[:, _BEFORE] - level[:, : _BEFORE - 4].max(axis=1)).clip(0)
+    after = (level[:, -1] - level[:, _BEFORE]).clip(0)
+    crossed = np.minimum(before - before[::-1], after[::-1] - after).clip(0).sum(axis=0)
+    return float(np.linalg.norm(crossed) + 0.2 * np.linalg.norm(before.max(axis=0)))
 
 
 def _lined_up(a: Side, b: Side, out_s: float, in_s: float) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from takealign.text import clock
 
 _CELL_S = 0.25
 _SHORTEST = 4  # Cells in a segment, so that its fades never meet.
-_NEAR_S = 1.5
+_NEAR_S = 2.0
 # For each cell. A cut costs 1 or more, so any flaw outweighs two of them, and an edit any flaw.
 _AWAY, _UNASKED, _FLAWED, _DISOBEYED, _NEVER = 0.02, 0.5, 12.0, 1e3, 1e7
 _BEFORE_FLAW_S, _AFTER_FLAW_S, _RING_S = 0.3, 0.3, 1.2

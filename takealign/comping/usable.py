@@ -13,7 +13,7 @@ from takealign.session import Pass, Source
 _FILLING_S = 1.0  # Until then the hall lacks the ring of the notes before.
 _STOPPING_S = 0.75
 _REST_DB = 20
-_SEARCH_S = 2.0
+_SEARCH_S = 1.5
 
 
 @dataclass(frozen=True)
