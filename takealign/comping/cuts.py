@@ -133,7 +133,7 @@ class _Pair:
         disagreement_s = abs(in_s - float(b.at(a.ref_at(out_s))))
         spans = [float(np.diff(p.at(ref_s + np.array([-1.0, 1])))[0]) for p in (a, b)]
         costs = {
-            "attack": 0.8 * attack,
+            "attack": attack,
             "notes": 1.5 * _straddling(ours, theirs),
             "certainty": min(doubt_s / 0.014 + disagreement_s / 0.023 + bend_s / 0.045, 12),
             "spectrum": jump_db / 2 + 10 * np.clip(unimproved - 0.6, 0, 0.6),

@@ -238,8 +238,8 @@ def _stumbles(
             np.minimum(shortest, expected)[there],
         )
     late = (lasts(own, 0.5) - longest) * (asked > 1)
-    usual = percentile_filter(np.abs(late[::10]), 70, 91).repeat(10)[: len(late)]
+    usual = percentile_filter(np.abs(late[::10]), 50, 151).repeat(10)[: len(late)]
     agreed = longest - shortest < 0.15 * late
-    for at in peaks(late * (agreed & (late > 12 * usual)), 100, _STUMBLE_S):
+    for at in peaks(late * (agreed & (late > 10 * usual)), 100, _STUMBLE_S):
         start_s, end_s = own.at(ref_s[at] + np.array([-0.5, 0.5]))
         yield Finding("stumble", start_s, end_s, f"{late[at]:.1f} s lost")

@@ -16,7 +16,7 @@ from takealign.text import clock
 
 _CELL_S = 0.25
 _SHORTEST = 4  # Cells in a segment, so that its fades never meet.
-_NEAR_S = 2.0
+_NEAR_S = 3.0
 # For each cell. A cut costs 1 or more, so any flaw outweighs two of them, and an edit any flaw.
 _AWAY, _UNASKED, _FLAWED, _DISOBEYED, _NEVER = 0.02, 0.5, 12.0, 1e3, 1e7
 _BEFORE_FLAW_S, _AFTER_FLAW_S, _RING_S = 0.3, 0.3, 1.2
@@ -61,13 +61,14 @@ def plan(
         opening = [w.edit for w in wishes if w.playing is b and w.edit.from_s < edges_s[n + 2]]
         opening = [e for e in opening if e.from_s - _NEAR_S < wanted_s < e.to_s][:1]
         # A range is used whole, so its cuts move outward, unless another range lies there.
-        reach_s = _NEAR_S / 2 if ending and opening else _NEAR_S
+        reach_s = _NEAR_S if len(ending + opening) == 1 else _NEAR_S / 2
         low_s = (
             min(ending[0].to_s, wanted_s) - 0.2 if ending and not opening else wanted_s - reach_s
         )
         high_s = (
             max(opening[0].from_s, wanted_s) + 0.2 if opening and not ending else wanted_s + reach_s
         )
+        asked_s = [edit.from_s for edit in opening] + [edit.to_s for edit in ending]
         floor_s = max(spans[a].low_s, spans[b].low_s, middles_s[n] + 0.15)
         ceiling_s = min(spans[a].high_s, spans[b].high_s, middles_s[n + 1] - 0.15)
         low_s, high_s = max(low_s, floor_s), min(high_s, ceiling_s)
@@ -76,6 +77,7 @@ def plan(
         avoided = [f for p in cast if p is a or p.is_reference for f in faults_in(p, flaws)]
         ahead = [f for f in avoided if f.name != b.name and wanted_s < f.ref_end_s < edges_s[n + 2]]
         reason = _reason(a, b, opening, ending, ahead)
+        wanted_s = asked_s[0] if asked_s else wanted_s
         changes.append(Change(a, b, wanted_s, min(low_s, high_s), max(low_s, high_s), reason))
     return cast[path[0]], changes
 
