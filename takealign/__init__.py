@@ -7,6 +7,8 @@ from takealign.errors import TakealignError
 
 if TYPE_CHECKING:
     from takealign.comping.records import Comp
+    from takealign.labelling.records import Labels
+    from takealign.workflow.label import label
     from takealign.session import Alternative, Pass, Session, Take
     from takealign.workflow.comp import comp
     from takealign.workflow.export import export
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Alternative",
     "Comp",
+    "Labels",
+    "label",
     "Pass",
     "Session",
     "Take",
@@ -23,7 +27,7 @@ __all__ = [
     "export",
     "prepare",
 ]
-_HOMES = {"Comp": "comping.records"}
+_HOMES = {"Comp": "comping.records", "Labels": "labelling.records"}
 
 
 def __getattr__(name: str) -> Any:

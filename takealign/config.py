@@ -13,6 +13,7 @@ from takealign.text import folded, parse_time, read_text
 
 NAME = "takealign.toml"
 _KEYS = ["reference", "ignore", "align_on", "groups", "hints"]
+_IN_SCORE = re.compile(r"(b|bar|m|measure)\.? ?\d.*|(letter|mark|figure) .+|[a-z]{1,2}")
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Config:
     ignore: list[str] = field(default_factory=list)
     align_on: list[str] = field(default_factory=list)
     groups: dict[str, list[str]] = field(default_factory=dict)
-    hints: dict[str, list[float]] = field(default_factory=dict)  # Seconds into the reference.
+    hints: dict[str, list[float | str]] = field(default_factory=dict)  # Seconds, or a bar.
 
 
 def read_config(path: Path) -> Config:
@@ -92,14 +93,15 @@ def _names(path: Path, key: str, value: object) -> list[str]:
     return [str(item).strip() for item in items]
 
 
-def _times(path: Path, name: str, value: object) -> list[float]:
-    times = []
+def _times(path: Path, name: str, value: object) -> list[float | str]:
+    times: list[float | str] = []
     for item in value if isinstance(value, list) else [value]:
-        seconds = parse_time(re.sub(r"^(near|around|about|at|~)", "", folded(str(item))))
+        text = re.sub(r"^(near|around|about|at(?!$)|~)", "", folded(str(item))).strip()
+        seconds = text if _IN_SCORE.fullmatch(text) else parse_time(text)
         if seconds is None:
             raise TakealignError(
                 f'{path}: the hint for "{name}" is "{item}", which is not a time. Write it as '
-                '"near 4:10".'
+                '"near 4:10", or with a score as "b45" or "letter C".'
             )
         times.append(seconds)
     return times

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
-from pathlib import PurePath, PurePosixPath, PureWindowsPath
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 from takealign.errors import TakealignError
 
@@ -13,6 +13,10 @@ PathLike = str | os.PathLike[str]
 FORMATS = ("otio", "rpp", "aaf", "dawproject", "otioz", "wav")
 DEFAULT_FORMATS = ("aaf", "rpp", "otio")
 AUDIBLE_FORMATS = (*DEFAULT_FORMATS, "wav")
+
+
+def as_paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(path) for path in given]
 
 
 def parse_formats(to: Sequence[str]) -> list[str]:

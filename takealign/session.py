@@ -112,6 +112,20 @@ class Take(Source, frozen=True, kw_only=True):
     passes: list[Pass] = []
 
 
+class Bar(msgspec.Struct, frozen=True, kw_only=True):
+    """A bar of the score as it is played. One that is repeated appears again."""
+
+    number: str  # As printed.
+    turn: int = 1  # 2 when it is played for the second time.
+    position: float  # In quarter notes from the start.
+    quarters: float
+    metre: tuple[int, int]
+    mark: str = ""  # Its rehearsal mark.
+    start_s: float = 0.0
+    end_s: float = 0.0
+    beats_s: list[float] = []  # Of its beats after the first.
+
+
 class Reference(msgspec.Struct, frozen=True, kw_only=True):
     """The run-through."""
 
@@ -137,6 +151,7 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
     align_on: list[str] = []
     reference: Reference
     takes: list[Take]
+    bars: list[Bar] = []  # In reference time, if a score was given.
 
     @property
     def fingerprint(self) -> str:

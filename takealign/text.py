@@ -3,6 +3,8 @@
 import codecs
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from takealign.errors import TakealignError
@@ -42,7 +44,7 @@ def readings(path: Path) -> list[str]:
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise TakealignError(f"{path}: is a workbook or a document. Save it as CSV or plain text.")
     try:
-        texts = [data.decode(_encoding(data))]
+        texts = [data.decode(encoding_of(data))]
     except UnicodeDecodeError:
         texts = [data.decode(encoding, "replace") for encoding in _OLD_ENCODINGS]
     return list(dict.fromkeys(map(_tidied, texts)))
@@ -64,7 +66,7 @@ def _tidied(text: str) -> str:
     return re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -89,6 +91,20 @@ def display(name: str) -> str:
 
 
 _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """The names, with a count after each repeat, so that no two are the same."""
+    seen: Counter[str] = Counter()
+    unique = []
+    for name in names:
+        title = name
+        while seen[folded(title)]:
+            seen[folded(name)] += 1
+            title = f"{name} ({seen[folded(name)]})"
+        seen[folded(title)] += 1
+        unique.append(title)
+    return unique
 
 
 def natural(name: str) -> list[str | int]:

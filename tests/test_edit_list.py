@@ -28,7 +28,7 @@ def read(tmp_path_factory):
 
     def read(text, encoding="utf-8"):
         path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
-        edits = read_edits(path, SESSION, lambda _: None)
+        edits = read_edits(path, SESSION)
         return [(e.from_s, e.to_s, e.take, e.pass_number) for e in edits]
 
     return read

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
-from takealign_adapters.settings import ClipSettings, Curve, TrackSettings
+from takealign_adapters.settings import ClipSettings, Curve, Measure, TrackSettings
 
 Warp = tuple[tuple[float, float], ...]  # (samples into the clip, samples into the file), rising.
 
@@ -133,6 +133,7 @@ class Arrangement:
     tracks: list[Track]
     markers: list[Marker] = field(default_factory=list)
     notes: str = ""
+    measures: list[Measure] = field(default_factory=list)
 
     @property
     def length(self) -> int:

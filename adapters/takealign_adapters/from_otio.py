@@ -44,6 +44,7 @@ def arrange(timeline: Any) -> Arrangement:
         tracks,
         sorted(reader.markers, key=lambda m: m.start),
         settings.notes,
+        settings.measures,
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Marker, Track, amplitude
 from takealign_adapters.from_otio import arrange
-from takealign_adapters.settings import ExportError, TrackSettings
+from takealign_adapters.settings import ExportError, Measure, TrackSettings
 
 _SOURCE_TYPES = {
     ".flac": "FLAC",
@@ -23,6 +23,7 @@ _SOURCE_TYPES = {
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 _CUSTOM_COLOUR = 0x01000000
 _MARKERS_A_LINE = 16
+_SHORTEST_BAR_S = 0.02  # A sixteenth at the fastest tempo that REAPER takes.
 _MOST_LANES = 256  # LANESOLO has eight fields of 32 bits.
 
 
@@ -41,10 +42,10 @@ def write(arrangement: Arrangement, path: Path, *, lanes: bool = False) -> None:
         [
             "RIPPLE 0",
             "PANLAW 1",
-            "TIMEMODE 0 5 -1 30 0 0 -1",
+            f"TIMEMODE {bool(arrangement.measures):d} 5 -1 30 0 0 -1",
             f"SAMPLERATE {arrangement.rate} 1 0",
-            "TEMPO 120 4 4",
         ],
+        _tempo_map(arrangement.measures),
         writer.markers(arrangement.markers),
         writer.in_lanes(arrangement.tracks) if lanes else writer.in_folders(arrangement.tracks),
     )
@@ -215,6 +216,31 @@ class _Writer:
 
     def _time(self, samples: float) -> str:
         return _number(samples / self._rate)
+
+
+def _tempo_map(measures: list[Measure]) -> Iterator[str]:
+    """A tempo for each bar, which makes it last as long as it was played."""
+    bars = [m for m in measures if m.end_s > m.start_s]
+    if not bars:
+        yield "TEMPO 120 4 4"
+        return
+    first = bars[0]
+    if first.start_s < _SHORTEST_BAR_S:
+        bars[0] = Measure(0, first.end_s, first.count, first.unit, first.number)
+    else:  # One bar fills the time before the music.
+        count, unit = (min(round(2 * first.start_s), 255), 4) if first.start_s > 0.3 else (1, 16)
+        bars.insert(0, Measure(0, first.start_s, count, unit, first.number - 1))
+    tempi = [_number(240 * m.count / m.unit / (m.end_s - m.start_s)) for m in bars]
+    yield f"TEMPO {tempi[0]} {bars[0].count} {bars[0].unit}"
+    yield f"PROJOFFS 0 {bars[0].number - 1} 0"
+    yield from _block(
+        "TEMPOENVEX",
+        ["ACT 1 -1", "VIS 1 0 1", "LANEHEIGHT 0 0", "ARM 0", "DEFSHAPE 1 -1 -1"],
+        (
+            f"PT {_number(m.start_s)} {tempo} 1 {m.unit << 16 | m.count} 0 1"
+            for m, tempo in zip(bars, tempi, strict=True)
+        ),
+    )
 
 
 def linked_name(path: Path, folder: Path) -> str:

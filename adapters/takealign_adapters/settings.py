@@ -22,9 +22,20 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         return {_KEY: msgspec.to_builtins(self)}
 
 
+class Measure(msgspec.Struct, frozen=True, array_like=True):
+    """A bar of the ruler."""
+
+    start_s: Seconds
+    end_s: Seconds
+    count: Annotated[int, msgspec.Meta(ge=1, le=255)]
+    unit: Annotated[int, msgspec.Meta(ge=1, le=256)]
+    number: int
+
+
 class TimelineSettings(Settings, frozen=True, kw_only=True):
     sample_rate: Count = 0
     notes: str = ""
+    measures: list[Measure] = []  # End to end.
 
 
 class TrackSettings(Settings, frozen=True, kw_only=True):

@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -27,10 +28,11 @@ def key_of(*parts: object) -> str:
     return xxhash.xxh3_128_hexdigest(msgspec.json.encode(parts))
 
 
+@cache
 def _code_key() -> str:
     """Changes with the analysis code, so that no update is ever served an older answer."""
-    files = [path for name in _ANALYSIS for path in (_PACKAGE / name).glob("*.py")]
-    return key_of([atomic.digest(path) for path in sorted(files)])
+    files = [path for name in _ANALYSIS for path in (_PACKAGE / name).glob("*.*")]
+    return key_of([atomic.digest(path) for path in sorted(files) if path.suffix in (".py", ".npz")])
 
 
 class Cache:

@@ -29,6 +29,10 @@ _OTHER_AUDIO = {".m4a", ".aac", ".wma", ".wv", ".dsf", ".dff"}  # Listed as unre
 _NOT_TAKES = {"__macosx", "$recycle.bin", "system volume information", "fade files", "trash"}
 
 
+def is_audio(path: Path) -> bool:
+    return path.suffix.lower() in _AUDIO | _OTHER_AUDIO
+
+
 def absolute(path: Path) -> Path:
     """With links resolved in its folders, but under the name that the user knows it by."""
     return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
@@ -80,7 +84,7 @@ def _walk(root: Path, out: Path | None) -> Iterator[Path]:
             path = folder / file
             if (
                 not file.startswith(".")
-                and path.suffix.lower() in _AUDIO | _OTHER_AUDIO
+                and is_audio(path)
                 and path not in ours
             ):
                 yield absolute(path)

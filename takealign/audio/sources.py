@@ -9,10 +9,17 @@ import msgspec
 
 from takealign.audio.grouping import Group
 from takealign.audio.names import split_name, without_part
-from takealign.audio.read import Header
+from takealign.audio.read import Header, UnreadableError, read_header
 from takealign.session import AudioFile, Microphone, Source
 from takealign.store.folder import relative
-from takealign.text import display, folded
+from takealign.text import display, folded, numbered
+
+
+def usable_header(path: Path, out: Path) -> Header:
+    """Of a file that the results in `out` will be able to name."""
+    if any("\ud800" <= c <= "\udfff" for c in relative(path, out)):
+        raise UnreadableError(path, "has a name in an old encoding. Rename it.")
+    return read_header(path)
 
 
 def describe(group: Group, out: Path, name: str | None = None) -> Source:
@@ -119,15 +126,3 @@ def matching(source: Source, align_on: Sequence[str]) -> list[Microphone]:
     ]
 
 
-def numbered(names: Sequence[str]) -> list[str]:
-    """The names, with a count after each repeat, so that no two are the same."""
-    seen: Counter[str] = Counter()
-    unique = []
-    for name in names:
-        title = name
-        while seen[folded(title)]:
-            seen[folded(name)] += 1
-            title = f"{name} ({seen[folded(name)]})"
-        seen[folded(title)] += 1
-        unique.append(title)
-    return unique

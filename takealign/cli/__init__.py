@@ -6,6 +6,7 @@ import typer
 
 from takealign.cli.comp import comp
 from takealign.cli.export import export
+from takealign.cli.label import label
 from takealign.cli.prepare import prepare
 
 app = typer.Typer(
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp")(prepare)
 app.command(epilog="Example: takealign comp out --edits list.csv --auto")(comp)
+app.command(epilog="Example: takealign label score.mid tracks -o out")(label)
 app.command(epilog="Example: takealign export out --to aaf --collect")(export)
 
 

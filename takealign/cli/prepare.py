@@ -9,7 +9,8 @@ import typer
 import takealign
 from takealign import limits
 from takealign.cli import options, terminal
-from takealign.session import DEFAULTS, Session, Take
+from takealign.session import DEFAULTS, Bar, Session, Take
+from takealign.score.bars import bar_range
 from takealign.text import clock
 
 if TYPE_CHECKING:
@@ -42,6 +43,10 @@ def prepare(
             readable=False,
             help="The run-through. Give it again for each further movement.",
         ),
+    ] = None,
+    score: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", readable=False, help="MIDI or MusicXML, for bar numbers."),
     ] = None,
     to: options.To = options.DEFAULT_TO,
     align_on: Annotated[
@@ -96,6 +101,7 @@ def prepare(
             inputs,
             out,
             reference=reference or [],
+            score=score,
             to=[to],
             align_on=microphones,
             lanes=lanes,
@@ -150,10 +156,10 @@ def _show_session(session: Session, out: Path) -> None:
         f"{_CHOSEN[reference.chosen_by]}."
     )
     terminal.say()
-    numeric = ["Pass", "From", "To", "Tempo", "dB", "Cents"]
+    numeric = ["Pass", "From", "To", *["Bars"] * bool(session.bars), "Tempo", "dB", "Cents"]
     terminal.table(
         ["Take", *numeric, "Confidence"],
-        [row for take in session.takes for row in _rows(take)],
+        [row for take in session.takes for row in _rows(take, session.bars)],
         numeric,
     )
     terminal.say()
@@ -169,15 +175,16 @@ def _show_session(session: Session, out: Path) -> None:
     terminal.say(f"Takes: {summary}. The session is in {out}.", "bold")
 
 
-def _rows(take: Take) -> Iterator[list[str]]:
+def _rows(take: Take, bars: list[Bar]) -> Iterator[list[str]]:
     if not take.passes:
-        yield [take.name, *[""] * 6, take.status]
+        yield [take.name, *[""] * (6 + bool(bars)), take.status]
     for number, found in enumerate(take.passes, 1):
         yield [
             take.name,
             str(number),
             clock(found.ref_start_s),
             clock(found.ref_end_s),
+            *["-".join(bar_range(bars, found.ref_start_s, found.ref_end_s))] * bool(bars),
             f"{found.tempo - 1:+z.0%}",
             f"{found.level_db:+z.1f}",
             f"{found.tuning_cents:+z.0f}",

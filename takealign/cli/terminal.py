@@ -54,6 +54,12 @@ def table(
     _console().print(made)
 
 
+def end(unreadable: Sequence[str]) -> None:
+    for message in unreadable:
+        say(message, "red")
+    raise typer.Exit(SOME_UNREADABLE if unreadable else 0)
+
+
 def shown(path: Path) -> str:
     """A path as the user would type it from here."""
     here = Path.cwd()

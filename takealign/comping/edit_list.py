@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from takealign.comping.records import Edit
 from takealign.errors import TakealignError
+from takealign.score.bars import locate
 from takealign.session import Session, Source
 from takealign.table import Row, read_table
 from takealign.text import clock, folded, parse_time, readings
@@ -19,16 +20,14 @@ _COLUMNS = {
 _TIME_OF_DAY = re.compile(r"(\d[\d/.-]+[ t])?(\d+):(\d\d):00([.,]0+)?|.*\d ?[ap]\.?m\.?")
 _SHORTEST_S = 0.1
 
-Locate = Callable[[str], float | None]  # A bar or a rehearsal mark, in reference time.
 
-
-def read_edits(path: Path, session: Session, locate: Locate) -> list[Edit]:
+def read_edits(path: Path, session: Session) -> list[Edit]:
     """An old encoding does not say which it is, so the session's take names have to settle it."""
     found, errors = [], []
     for text in readings(path):
         try:
             rows = [row for row in read_table(path, text, _COLUMNS, 3) if any(row.cells.values())]
-            found.append(_edits(path, rows, session, locate))
+            found.append(_edits(path, rows, session))
         except TakealignError as error:
             errors.append(error)
     if not found:
@@ -40,7 +39,7 @@ def read_edits(path: Path, session: Session, locate: Locate) -> list[Edit]:
     return found[0]
 
 
-def _edits(path: Path, rows: Sequence[Row], session: Session, locate: Locate) -> list[Edit]:
+def _edits(path: Path, rows: Sequence[Row], session: Session) -> list[Edit]:
     if not rows:
         raise TakealignError(f"{path}: lists no edits. Add a row such as 3:05,3:40,take 12.")
     end_s = session.reference.duration_s
@@ -48,7 +47,7 @@ def _edits(path: Path, rows: Sequence[Row], session: Session, locate: Locate) ->
     # One time such as 0:03:05 shows that the others mean hours, minutes and seconds too.
     has_hours = any(not _TIME_OF_DAY.fullmatch(folded(text)) for text in long_times)
 
-    def seconds(written: str) -> float:
+    def seconds(written: str, *, end: bool) -> float:
         text = folded(written).lstrip("'")
         if text in ("start", "end"):
             return end_s if text == "end" else 0.0
@@ -62,8 +61,9 @@ def _edits(path: Path, rows: Sequence[Row], session: Session, locate: Locate) ->
                 f'"{written}" looks like minutes and seconds that a spreadsheet took for a time of '
                 "day. Format the column as text and type it again, or give seconds, as in 185."
             )
-        if value is None and (value := locate(written)) is None:
-            raise TakealignError(f'"{written}" is not a time. Write it as 185, 3:05 or 3:05.2.')
+        if value is None and (value := locate(session.bars, written, end=end)) is None:
+            forms = "185, 3:05, b45, b45.3 or a rehearsal mark" if session.bars else "185, 3:05 or 3:05.2"
+            raise TakealignError(f'"{written}" is not a time. Write it as {forms}.')
         return value
 
     edits, problems = [], []
@@ -73,7 +73,7 @@ def _edits(path: Path, rows: Sequence[Row], session: Session, locate: Locate) ->
                 if not row.cells[name]:
                     raise TakealignError(f'has nothing under "{name}". Fill it in.')
             take, number = named_pass(row.cells["take"], session, row.cells.get("pass", ""))
-            from_s, to_s = seconds(row.cells["from"]), seconds(row.cells["to"])
+            from_s, to_s = (seconds(row.cells[k], end=k == "to") for k in ("from", "to"))
             edits.append(
                 checked(
                     Edit(

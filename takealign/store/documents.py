@@ -18,6 +18,10 @@ class _Stamp(msgspec.Struct):
     version: int
 
 
+def remake(command: str) -> str:
+    return f"Run `takealign {command}` to make it."
+
+
 def save(folder: OutFolder, name: str, document: msgspec.Struct) -> None:
     text = msgspec.json.format(msgspec.json.encode(document), indent=1)
     with folder.writing(name, read_back=True) as draft:
@@ -27,10 +31,8 @@ def save(folder: OutFolder, name: str, document: msgspec.Struct) -> None:
         )
 
 
-def load(path: Path, kind: type[_Document], made_by: str) -> _Document:
-    """Read a file that the command `made_by` wrote."""
+def load(path: Path, kind: type[_Document], remedy: str) -> _Document:
     known = {field.name: field.default for field in msgspec.structs.fields(kind)}
-    remedy = f"Run `takealign {made_by}` to make it."
     try:
         data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
         stamp = msgspec.json.decode(data, type=_Stamp)

@@ -7,6 +7,8 @@ from typing import Any
 from takealign.comping.playing import Playing, playings
 from takealign.comping.records import Comp, Segment
 from takealign.session import Session
+from takealign.score.bars import bar_words
+from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.timeline.takes import COLOURS, EDGE_FADE_S, REFERENCE_COLOUR, take_lanes
 from takealign_adapters.arrangement import NO_FADE, Arrangement, Fade, Marker, Track
@@ -40,7 +42,7 @@ def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
         for flaw in comp.flaws
         if flaw.in_comp
     ]
-    return timeline_of(Arrangement("comp", rate, tracks, sorted(markers, key=lambda m: m.start)))
+    return timeline_of(with_bars(Arrangement("comp", rate, tracks, markers), session.bars, comp.map))
 
 
 def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
@@ -59,7 +61,7 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
         stretches.append(
             Stretch(
                 sources[segment.take],
-                segment.name,
+                f"{segment.name} {bar_words(session.bars, segment.ref_start_s, segment.ref_end_s)}".rstrip(),
                 start - early,
                 early + end - start + late,
                 round(segment.source_start_s * rate) - early,

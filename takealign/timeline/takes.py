@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from takealign import maps
-from takealign.session import Session, Take
+from takealign.session import Bar, Session, Take
+from takealign.score.bars import bar_words
+from takealign.timeline.bars import with_bars
 from takealign.text import clock
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign_adapters.arrangement import Arrangement, Fade, Marker, Track, lanes_for
@@ -38,7 +40,7 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
         )
         at = parts[-1].end
     passes = [
-        (_following if follow_reference else _as_played)(take, index, rate)
+        (_following if follow_reference else _as_played)(take, index, rate, session.bars)
         for take in session.takes
         for index in range(len(take.passes))
     ]
@@ -49,9 +51,7 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
     markers += _ways(session.takes, passes, rate, follow_reference)
     markers += _other_places(session.takes, rate)
     notes = "\n".join(f"{t.name} is not placed: {t.reason}" for t in session.takes if t.reason)
-    return timeline_of(
-        Arrangement("session", rate, tracks, sorted(markers, key=lambda m: m.start), notes)
-    )
+    return timeline_of(with_bars(Arrangement("session", rate, tracks, markers, notes), session.bars))
 
 
 def take_lanes(maker: TrackMaker, passes: Sequence[Sequence[Stretch]]) -> list[Track]:
@@ -69,13 +69,15 @@ def take_lanes(maker: TrackMaker, passes: Sequence[Sequence[Stretch]]) -> list[T
     ]
 
 
-def pass_name(take: Take, index: int) -> str:
-    verdict = take.passes[index].verdict
+def pass_name(take: Take, index: int, bars: Sequence[Bar]) -> str:
+    found = take.passes[index]
+    verdict = found.verdict
     remarks = ["circled"] * take.circled + [verdict] * (verdict != "confident")
-    return f"{take.name} pass {index + 1}" + (f" ({', '.join(remarks)})" if remarks else "")
+    name = f"{take.name} pass {index + 1} {bar_words(bars, found.ref_start_s, found.ref_end_s)}"
+    return name.rstrip() + (f" ({', '.join(remarks)})" if remarks else "")
 
 
-def _as_played(take: Take, index: int, rate: int) -> Stretch:
+def _as_played(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretch:
     """Unstretched, with its first note under the same note of the reference."""
     found = take.passes[index]
     offset = round((found.map[0][1] - found.map[0][0]) * rate)
@@ -84,7 +86,7 @@ def _as_played(take: Take, index: int, rate: int) -> Stretch:
     length = round(found.end_s * rate) - first
     return Stretch(
         take,
-        pass_name(take, index),
+        pass_name(take, index, bars),
         first + offset,
         length,
         first,
@@ -94,9 +96,9 @@ def _as_played(take: Take, index: int, rate: int) -> Stretch:
     )
 
 
-def _following(take: Take, index: int, rate: int) -> Stretch:
+def _following(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretch:
     """Stretched to the reference's time from first note to last."""
-    plain, found = _as_played(take, index, rate), take.passes[index]
+    plain, found = _as_played(take, index, rate, bars), take.passes[index]
     take_s, ref_s = np.transpose(found.map)
     points = maps.compact(take_s, ref_s, _FOLLOW_TOLERANCE_S)
     warp = tuple((y * rate - plain.start, x * rate) for x, y in points)

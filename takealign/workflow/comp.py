@@ -44,7 +44,7 @@ def comp(
     wanted, workers = delivery(to, lanes, rendered_fades, media_root), Workers(jobs, progress)
     with open_folder(relink.prepared(out)) as folder:
         session = relink.load_session(folder)
-        listed = read_edits(Path(edits), session, lambda _: None) if edits is not None else []
+        listed = read_edits(Path(edits), session) if edits is not None else []
         made = Comper(session, folder.root, workers).comp(listed, auto, f"{edits}, ")
         write_comp(made, session, folder, wanted, workers)
     return made
@@ -65,7 +65,7 @@ def stored_comp(session: Session, out: Path) -> Comp | None:
     """The comp in `out`, naming its files where they are now, unless it is out of date."""
     if not (out / COMP).exists():
         return None
-    made = documents.load(out / COMP, Comp, "comp")
+    made = documents.load(out / COMP, Comp, documents.remake("comp"))
     files = {s.name: s.files[0] for s in (*session.reference.parts, *session.takes)}
     if made.session != session.fingerprint or any(s.take not in files for s in made.segments):
         _log.warning("%s is older than the takes' places. Run `takealign comp` again.", out / COMP)

@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from takealign import limits
+from takealign import config, limits
+from takealign.score.bars import bar_range, locate
 from takealign.audio.cache import Cache
 from takealign.audio.sources import matching
 from takealign.errors import TakealignError
-from takealign.formats import DEFAULT_FORMATS, PathLike
-from takealign.session import DEFAULTS, Reference, Session, Settings, Smoother, Source, Take
+from takealign.formats import DEFAULT_FORMATS, PathLike, as_paths
+from takealign.session import DEFAULTS, Bar, Reference, Session, Settings, Smoother, Source, Take
 from takealign.store.folder import open_folder
 from takealign.store.spreadsheet import Cell, write_csv
 from takealign.timeline.takes import session_timeline
@@ -25,6 +26,7 @@ def prepare(
     out: PathLike,
     *,
     reference: PathLike | Sequence[PathLike] = (),
+    score: PathLike | None = None,
     to: Sequence[str] = DEFAULT_FORMATS,
     align_on: Sequence[str] = (),
     lanes: bool = False,
@@ -41,7 +43,7 @@ def prepare(
     """Place the takes among `inputs` against the run-through, and write the session to `out`.
 
     `inputs` are files or folders. `reference` names the run-through, or one for each movement.
-    The options for writing are those of `export`.
+    With a `score`, places are also given in bars. The options for writing are those of `export`.
     `progress` is called with (stage, done, total). A take that cannot be read or placed is part
     of the result; `TakealignError` is raised only when nothing can be done.
     """
@@ -69,21 +71,30 @@ def prepare(
         Workers(jobs, progress),
     )
 
+    labeller = None
+    if score is not None:
+        from takealign.workflow.labeller import Labeller
+
+        labeller = Labeller(Path(score), root, workers)
+
     with open_folder(root) as folder:
         cache = Cache(root, found.align_on)
         parts = found.reference
         if found.chosen_by == "fit":
             parts = [best_reference(parts, readable, cache, workers)]
         placer = Placer(parts, cache, settings)
+        bars = labeller.bars(parts, cache) if labeller else []
+        hints_s = {name: [_seconds(name, at, bars) for at in hints] for name, hints in found.hints.items()}
         # Longest first, so that no core is left with a long take at the end.
         waiting = sorted((s for s in readable if s not in parts), key=lambda s: -s.duration_s)
         placed = workers.map(
-            "Placing takes", lambda s: placer.place(s, found.hints.get(s.name, [])), waiting
+            "Placing takes", lambda s: placer.place(s, hints_s.get(s.name, [])), waiting
         )
         by_name = {take.name: take for take in placed}
         session = Session(
             settings=settings,
             align_on=found.align_on,
+            bars=bars,
             reference=Reference(
                 files=[f for p in parts for f in p.files], chosen_by=found.chosen_by, parts=parts
             ),
@@ -97,15 +108,20 @@ def prepare(
             session = relink.collect(session, folder, workers)
         relink.save_session(folder, session)
         with folder.writing("takes.csv") as draft:
-            write_csv(draft, _rows(session.takes))
+            write_csv(draft, _rows(session))
         timeline = session_timeline(session, root, follow_reference=follow_reference)
         write_timeline(timeline, folder, "session", wanted, workers)
         cache.prune()
     return session
 
 
-def as_paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(path) for path in given]
+def _seconds(take: str, hint: float | str, bars: Sequence[Bar]) -> float:
+    try:
+        if (seconds := locate(bars, hint) if isinstance(hint, str) else hint) is None:
+            raise TakealignError(f'"{hint}" is not a time, nor a rehearsal mark of a score given with --score.')
+    except TakealignError as error:
+        raise TakealignError(f'{config.NAME}, the hint for "{take}": {error}') from error
+    return seconds
 
 
 def _check_enough(found: Survey, readable: Sequence[Source]) -> None:
@@ -124,14 +140,14 @@ def _check_enough(found: Survey, readable: Sequence[Source]) -> None:
             )
 
 
-def _rows(takes: Sequence[Take]) -> Iterator[list[Cell]]:
+def _rows(session: Session) -> Iterator[list[Cell]]:
     header = (
         "take pass status ref_start_s ref_end_s take_start_s take_end_s tempo level_db "
         "tuning_cents "
-        "confidence verdict reason scene take_number circled note file"
+        "confidence verdict reason scene take_number circled note file first_bar last_bar"
     )
     yield [*header.split()]
-    for take in takes:
+    for take in session.takes:
         slate: list[Cell] = [
             take.reason,
             take.scene,
@@ -141,7 +157,7 @@ def _rows(takes: Sequence[Take]) -> Iterator[list[Cell]]:
             take.files[0],
         ]
         if not take.passes:
-            yield [take.name, None, take.status, *[None] * 9, *slate]
+            yield [take.name, None, take.status, *[None] * 9, *slate, None, None]
         for number, p in enumerate(take.passes, 1):
             times = [round(t, 2) for t in (p.ref_start_s, p.ref_end_s, p.map[0][0], p.map[-1][0])]
             yield [
@@ -155,4 +171,5 @@ def _rows(takes: Sequence[Take]) -> Iterator[list[Cell]]:
                 p.confidence,
                 p.verdict,
                 *slate,
+                *bar_range(session.bars, p.ref_start_s, p.ref_end_s),
             ]

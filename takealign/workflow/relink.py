@@ -40,11 +40,11 @@ def save_session(folder: OutFolder, session: Session) -> None:
 
 def load_session(folder: OutFolder) -> Session:
     """The folder's session, with every path leading to its file from where the folder is now."""
-    session = documents.load(folder.root / SESSION, Session, "prepare")
+    session = documents.load(folder.root / SESSION, Session, documents.remake("prepare"))
     homes = [folder.root]
     with suppress(TakealignError):
         homes.append(
-            Path(documents.load(folder.root / PRIVATE / "home.json", _Home, "prepare").folder)
+            Path(documents.load(folder.root / PRIVATE / "home.json", _Home, "").folder)
         )
     needed = [*session.reference.parts, *(take for take in session.takes if take.passes)]
     lengths = {

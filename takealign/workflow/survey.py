@@ -15,11 +15,11 @@ from takealign.audio.discover import absolute, find_audio, stored_path
 from takealign.audio.grouping import Group, group_files
 from takealign.audio.names import is_reference_name
 from takealign.audio.read import Header, UnreadableError, read_header
-from takealign.audio.sources import describe, numbered
+from takealign.audio.sources import describe, usable_header
 from takealign.errors import TakealignError
 from takealign.session import ChosenBy, Source
 from takealign.store.folder import relative
-from takealign.text import clock, display, folded
+from takealign.text import clock, display, folded, numbered
 
 _log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Survey:
     problems: dict[str, str]  # Why not, by its name.
     reference: list[Source]  # Its parts; or, if it is to be chosen by fit, the contenders.
     chosen_by: ChosenBy
-    hints: dict[str, list[float]]
+    hints: dict[str, list[float | str]]
     align_on: list[str]
 
 
@@ -84,7 +84,8 @@ def survey(
     hints = {
         _named(sources, name, home, out, stated.path).name: at for name, at in stated.hints.items()
     }
-    for name, times in hints.items():
+    for name, places in hints.items():
+        times = [place for place in places if not isinstance(place, str)]
         if max(times, default=0) > length_s + 60:
             raise TakealignError(
                 f'{stated.path}: the hint for "{name}" is {clock(max(times), 0)}, but the '
@@ -167,9 +168,7 @@ def _read_sources(
     found: dict[Path, tuple[Source, str | None]] = {}  # By first file.
     for path in paths:
         try:
-            if any("\ud800" <= c <= "\udfff" for c in relative(path, out)):
-                raise UnreadableError(path, "has a name in an old encoding. Rename it.")
-            headers[path] = read_header(path)
+            headers[path] = usable_header(path, out)
         except UnreadableError as error:
             file = relative(path, out).encode(errors="replace").decode()
             found[path] = Source(name=display(path.stem), files=[file]), display(str(error))

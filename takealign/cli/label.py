@@ -1,0 +1,62 @@
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import takealign
+from takealign.cli import options, terminal
+from takealign.text import clock, note_name
+
+if TYPE_CHECKING:
+    from takealign.labelling.records import Label, Labels
+
+_SHOWN = 15
+
+
+def label(
+    score: options.Score,
+    tracks: options.Tracks,
+    out: options.Out,
+    beats: options.Beats = None,
+    part: options.Parts = None,
+    corrected: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", readable=False, help="Labels from OUT/labels that you have corrected."),
+    ] = None,
+    jobs: options.Jobs = None,
+) -> None:
+    """Find every note of the score in the tracks."""
+    parts = options.pairs(part, "--part", "violin.wav=Violin")
+    with terminal.working() as progress:
+        labels = takealign.label(
+            score, tracks, out, beats=beats, parts=parts, corrected=corrected or [], jobs=jobs, progress=progress
+        )
+    _show(labels)
+    terminal.say(f"Check by ear with the clicks and Audacity labels in {out / 'labels'}.", "bold")
+    terminal.end(labels.unreadable)
+
+
+def _show(labels: "Labels") -> None:
+    numeric, rows = ["Notes", "Unsure", "Wrong", "Missing", "Extra"], []
+    for track in labels.tracks:
+        count = Counter(note.status for note in (*track.notes, *track.extra))
+        unsure = sum(note.unsure for note in track.notes if note.status == "played")
+        numbers = [len(track.notes), unsure, count["wrong"], count["missing"], count["extra"]]
+        part = (track.part or "none: passed through") + " (onsets only)" * track.polyphonic
+        rows.append([track.name, part, *(str(n) * bool(track.notes) for n in numbers)])
+    terminal.table(["Track", "Part", *numeric], rows, numeric)
+    terminal.say()
+    first, last = labels.bars[0], labels.bars[-1]
+    repeated = sum(bar.turn > 1 for bar in labels.bars)
+    terminal.say(
+        f"Bars {first.number} to {last.number}"
+        + f", with {repeated} played again" * bool(repeated)
+        + f", tuned to A = {labels.a4_hz:.1f} Hz."
+    )
+    slips = [(n, t) for t in labels.tracks for n in (*t.notes, *t.extra) if n.status != "played"]
+    slips = [(n, t) for n, t in slips if first.position <= n.position < last.position + last.quarters]
+    for note, track in sorted(slips, key=lambda slip: slip[0].due_s)[:_SHOWN]:
+        terminal.say(f"{track.name}, bar {note.bar} ({clock(note.due_s)}): {note.slip(labels.semitones)}", "yellow")
+    if len(slips) > _SHOWN:
+        terminal.say(f"{len(slips) - _SHOWN} more are marked in the labels.")

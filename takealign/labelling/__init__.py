@@ -1,0 +1,1 @@
+"""Finding every note of a score in the audio."""

@@ -1,0 +1,60 @@
+"""Labels as Audacity imports and exports them: start, end and text, between tabs."""
+
+import re
+from pathlib import Path
+
+from takealign.errors import TakealignError
+from takealign.labelling.records import Label, LabelledTrack
+from takealign.text import note_name, parse_time, readings
+
+_TIME = r'"?\+?([\d.,:]+)"?'
+_LINES = [rf'{_TIME}{gap}{_TIME}(?:{gap}"?(.*?)"?)?[,;]*' for gap in (r"\s*[\t;|]\s*", r" +", r", *")]
+_MOVED_S = 0.002
+
+
+def label_text(track: LabelledTrack) -> str:
+    rows = [(note, f"{n} {note_name(note.written or 0)}") for n, note in enumerate(track.notes, 1)]
+    rows += [(note, f"+ {note_name(note.pitch)}" if note.pitch else "+") for note in track.extra]
+    return "".join(
+        f"{note.due_s:.6f}\t{note.end_s or note.due_s:.6f}\t{name} b{note.bar}{_remark(note)}\n"
+        for note, name in sorted(rows, key=lambda row: row[0].due_s)
+    )
+
+
+def _remark(note: Label) -> str:
+    return f" {note.status}" if note.status != "played" else " ?" * note.unsure
+
+
+def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
+    """The onsets that differ from the track's, by note. A label that was deleted gives None."""
+    stated: dict[int, float | None] = {}
+    for number, line in enumerate(readings(path)[0].split("\n"), 1):
+        line = line.strip("\u200b\xa0 \t")
+        if not re.match(r'"?\+?\d', line):
+            continue
+        match = next(filter(None, (re.fullmatch(pattern, line) for pattern in _LINES)), None)
+        onset_s, text = parse_time(match[1]) if match else None, (match[3] or "").strip() if match else ""
+        if text.lstrip("'").startswith("+"):
+            continue
+        named = re.match(r"\d{1,6}", text)
+        if onset_s is None or not named or not 0 < int(named[0]) <= len(track.notes):
+            raise TakealignError(
+                f"{path}, line {number}: is not a start, an end and the number of one of the "
+                f"{len(track.notes)} notes of {track.name}. Move labels, but leave their numbers."
+            )
+        index = int(named[0]) - 1
+        if index in stated:
+            raise TakealignError(f"{path}, line {number}: note {index + 1} is there twice. Remove one.")
+        untouched = "missing" in text.lower() and abs(onset_s - track.notes[index].due_s) < _MOVED_S
+        stated[index] = None if untouched else onset_s
+    if len(stated) < len(track.notes) / 2:
+        raise TakealignError(
+            f"{path}: holds {len(stated)} of the {len(track.notes)} notes of {track.name}. "
+            "Export the whole label track, since a note without a label counts as not played."
+        )
+    return {
+        n: onset_s
+        for n, note in enumerate(track.notes)
+        if ((onset_s := stated.get(n)) is None) != (note.onset_s is None)
+        or abs((onset_s or 0) - (note.onset_s or 0)) > _MOVED_S
+    }

@@ -1,0 +1,87 @@
+"""The pitch, level and end of one note.
+
+Pitch is de Cheveigne and Kawahara's YIN, searched only near the expected period.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+
+from takealign.arrays import Floats, excerpt
+from takealign.audio.spectra import RATE
+from takealign.jit import compiled
+from takealign.labelling.heard import STEP_S, hertz
+
+_SEMITONES = 1.4
+_LEAST_PERIOD = 48  # Samples. Shorter periods are upsampled, to be measured to a cent.
+_WINDOW_S = 0.025
+_APERIODIC = 0.35
+_ENDED_DB = 12
+
+
+@dataclass(frozen=True)
+class Sound:
+    end_s: float
+    level_db: float
+    pitch: float | None = None
+    waver: float = 0.0  # Semitones between the quartiles of its pitch curve.
+
+
+def pitch_curve(signal: Floats, start_s: float, count: int, near: float) -> tuple[Floats, Floats]:
+    """`count` pitches, `STEP_S` apart, and how aperiodic each frame is, from 0 to about 1."""
+    factor = int(np.ceil(_LEAST_PERIOD * hertz(near) / RATE))
+    period, margin = factor * RATE / hertz(near), round(max(_WINDOW_S * RATE, 4 * RATE / hertz(near)))
+    first, hop = round(start_s * RATE), round(STEP_S * RATE)
+    audio = excerpt(signal, first - margin, first + count * hop + margin)
+    if factor > 1:
+        audio = soxr.resample(audio, RATE, factor * RATE)
+    low, high = (round(period * 2 ** (sign * _SEMITONES / 12)) for sign in (-1, 1))
+    window = round(max(_WINDOW_S * RATE * factor / period, 2)) * period
+    lags, doubt = _yin(audio, factor * margin, factor * hop, count, round(window), low - 1, high + 2)
+    return near + 12 * np.log2(period / lags), doubt
+
+
+@compiled
+def _yin(audio: Floats, first: int, hop: int, count: int, window: int, low: int, high: int) -> tuple[Floats, Floats]:
+    lags, doubt, difference = np.empty(count), np.empty(count), np.empty(high - low)
+    for frame in range(count):
+        for lag in range(low, high):
+            start = first + frame * hop - (window + lag) // 2
+            early, late = audio[start : start + window], audio[start + lag : start + lag + window]
+            apart, energy = np.float32(0), np.float32(0)
+            for n in range(window):
+                apart += (early[n] - late[n]) ** 2
+                energy += early[n] ** 2 + late[n] ** 2
+            # Restricted, YIN has no shorter lags to normalise by; their mean is this energy.
+            difference[lag - low] = (apart + 1e-14) / (energy + 1e-14)
+        at = difference.argmin()
+        lags[frame], doubt[frame] = low + at, 1.0
+        if 0 < at < high - low - 1:
+            left, middle, right = difference[at - 1], difference[at], difference[at + 1]
+            lags[frame] += 0.5 * (left - right) / (left - 2 * middle + right + 1e-20)
+            doubt[frame] = middle
+    return lags, doubt
+
+
+def measure(signal: Floats, onset_s: float, until_s: float, near: float | None) -> Sound:
+    """A note that is over by `until_s`. Level and pitch are those of its half-peak interval."""
+    hop, count = round(STEP_S * RATE), max(round((until_s - onset_s) / STEP_S), 1)
+    first = round(onset_s * RATE)
+    power = (excerpt(signal, first - hop, first + (count + 1) * hop) ** 2).reshape(-1, hop).mean(axis=1)
+    power = np.convolve(power, np.ones(3) / 3, "valid") + 1e-14
+    loud = np.flatnonzero(power >= power.max() / 4)
+    core = slice(loud[0], loud[-1] + 1)
+    sounding = np.flatnonzero(power >= np.median(power[core]) * 10 ** (-_ENDED_DB / 10))
+    end_s = min(onset_s + (int(sounding[-1]) + 1) * STEP_S, until_s)
+    level_db = float(10 * np.log10(power[core].mean()))
+    if near is None:
+        return Sound(end_s, level_db)
+    pitches, doubt = pitch_curve(signal, onset_s + (loud[0] + 0.5) * STEP_S, core.stop - core.start, near)
+    periodic = pitches[doubt <= min(max(_APERIODIC, 1.5 * doubt.min()), 0.8)]
+    if not len(periodic):
+        return Sound(end_s, level_db)
+    low, middle, high = np.percentile(periodic, [25, 50, 75])
+    # The mean, so that vibrato cancels, but without the slides at either end.
+    steady = periodic[np.abs(periodic - middle) <= 1.5 * (high - low) + 0.02]
+    return Sound(end_s, level_db, float(steady.mean()), float(high - low))

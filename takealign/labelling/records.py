@@ -1,0 +1,73 @@
+"""The records of labels.json. Times are seconds into the tracks."""
+
+import math
+from typing import Literal
+
+import msgspec
+
+from takealign.session import Bar
+from takealign.text import note_name
+
+SURE = 0.8  # A label below this is never edited unasked.
+
+
+class Label(msgspec.Struct, frozen=True, kw_only=True):
+    """One note of a part, with ties joined."""
+
+    onset_s: float | None  # None where it was not played.
+    end_s: float | None = None
+    pitch: float | None = None  # Sounding, in MIDI numbers at A440. None within a chord.
+    level_db: float | None = None
+    waver: float = 0.0  # Semitones between the quartiles of its pitch curve.
+    status: Literal["played", "wrong", "missing", "extra"]
+    confidence: float  # That the onset is right to about 30 ms.
+    due_s: float  # Its onset, or where that should have been.
+    written: float | None = None  # The score's sounding pitch.
+    bar: str
+    beat: float
+    position: float  # In quarter notes from the start, as played.
+    quarters: float = 0.0
+    coincident: bool = False  # Whether a note of another track begins with it.
+    corrected: bool = False  # By the user.
+
+    @property
+    def unsure(self) -> bool:
+        return self.confidence < SURE
+
+    def slip(self, tuning_semitones: float) -> str:
+        """In words, what was played against the score."""
+        heard = note_name(self.pitch - tuning_semitones) if self.pitch else "another note"
+        if self.status == "extra":
+            return f"{heard} is not in the score"
+        written = note_name(self.written or 0)
+        return f"{written} is missing" if self.status == "missing" else f"{heard} for {written}"
+
+
+class LabelledTrack(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    file: str
+    channel: int = 0  # Its first within the file.
+    width: int = 1
+    part: str | None = None  # Several are joined by " + ". None if it is passed through.
+    octaves: int = 0  # Above the score.
+    polyphonic: bool = False
+    bleed_db: dict[str, float] = {}  # How loud its player is in other tracks, against here.
+    notes: list[Label] = []
+    extra: list[Label] = []  # Played, but not in the score.
+
+
+class Labels(msgspec.Struct, frozen=True, kw_only=True):
+    """Where every note of a score was played."""
+
+    format: Literal["takealign.labels"] = "takealign.labels"
+    version: int = 1
+    score: str
+    a4_hz: float  # The ensemble's own tuning.
+    bars: list[Bar]
+    tracks: list[LabelledTrack]
+    unreadable: list[str] = []  # What is wrong with each file that was left out.
+
+    @property
+    def semitones(self) -> float:
+        """Of the ensemble's tuning above A440."""
+        return 12 * math.log2(self.a4_hz / 440)

@@ -1,0 +1,57 @@
+"""What the labels say of the whole performance: its tuning, its bars, and if it is the piece."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from takealign import maps
+from takealign.arrays import Floats
+from takealign.labelling.records import LabelledTrack
+from takealign.score.bars import beat_quarters
+from takealign.score.table import Score
+from takealign.session import Bar
+
+
+def is_the_piece(tracks: Sequence[LabelledTrack], fit: float) -> bool:
+    return bool(tracks)
+
+
+def tuning_semitones(tracks: Sequence[LabelledTrack], fallback: float) -> float:
+    """The ensemble's, above A440: the middle of its notes, by their length."""
+    notes = [(n, t.octaves) for t in tracks for n in t.notes if n.status == "played"]
+    offsets = sorted(
+        (n.pitch - n.written - 12 * octaves, min(n.end_s - n.due_s, 1))
+        for n, octaves in notes
+        if n.pitch and n.written and n.end_s
+    )
+    if not offsets:
+        return fallback
+    weights = np.cumsum([weight for _, weight in offsets])
+    return offsets[int(np.searchsorted(weights, weights[-1] / 2))][0]
+
+
+def played_clock(tracks: Sequence[LabelledTrack]) -> tuple[Floats, Floats]:
+    """Each position at which notes began, and the middle of their onsets. Both rise."""
+    onsets_s = defaultdict(list)
+    for note in (note for one in tracks for note in one.notes if note.onset_s is not None):
+        onsets_s[note.position].append(note.due_s)
+    positions = np.array(sorted(onsets_s))
+    times_s = np.array([np.median(onsets_s[position]) for position in positions])
+    steps = 1e-3 * np.arange(len(times_s))
+    return positions, np.maximum.accumulate(times_s - steps) + steps
+
+
+def timed_bars(score: Score, tracks: Sequence[LabelledTrack], pace: float) -> list[Bar]:
+    """The bars from the first note that was played to the last, with their times."""
+    positions, times_s = played_clock(tracks)
+    due_s = pace * score.seconds(positions)
+    end = max(n.position + n.quarters for t in tracks for n in t.notes if n.onset_s is not None)
+    bars = []
+    for bar in score.bars:
+        if bar.position + bar.quarters > positions[0] + 1e-6 and bar.position < end - 1e-6:
+            beats = np.r_[np.arange(0, bar.quarters - 1e-6, beat_quarters(bar.metre)), bar.quarters]
+            start_s, *beats_s, end_s = maps.through(pace * score.seconds(bar.position + beats), due_s, times_s).round(4).tolist()
+            bars.append(replace(bar, start_s=start_s, beats_s=beats_s, end_s=end_s))
+    return bars

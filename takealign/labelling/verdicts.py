@@ -1,0 +1,151 @@
+"""What was really played in each slot: the note, another one, nothing, or one more."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from takealign.arrays import Floats, Ints, runs
+from takealign.labelling.events import Event
+from takealign.labelling.heard import PER_SEMITONE, STEP_S, Heard
+
+_CLEAR = 0.25  # Salience.
+_WRONG_SEMITONES = 0.65
+_RINGING_DB = 9  # This far under the note before, and never rising, a sound is only its ring.
+_EXTRA_FRAMES = 8
+_HARMONICS = np.array([12, 19, 24])  # A pitch this far from the note's is the note, misheard.
+
+
+@dataclass(frozen=True)
+class Tone:
+    """A steady pitch, in frames."""
+
+    start: int
+    stop: int
+    pitch: float
+    level_db: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    pitch: float | None  # As heard, roughly. None if nothing was played.
+    wrong: bool = False
+    certainty: float = 1.0
+    extras: tuple[Tone, ...] = ()
+
+
+def _tones(heard: Heard, start: int, stop: int) -> Iterator[Tone]:
+    salience = heard.salience[start:stop].astype(np.float32)
+    columns = salience.argmax(axis=1)
+    clear = (salience.max(axis=1) > _CLEAR) & (heard.audible[start:stop] > 0.3)
+    for first, last in runs(clear):
+        begun, mean = first, float(columns[first])
+        for at in range(first + 1, last + 1):
+            if at == last or abs(columns[at] - mean) > 0.7 * PER_SEMITONE:
+                pitch = heard.pitch_of(float(np.median(columns[begun:at])))
+                level_db = float(np.median(heard.level_db[start + begun : start + at]))
+                yield Tone(start + begun, start + at, pitch, level_db)
+                begun = at
+            if at < last:
+                mean += (columns[at] - mean) / (at - begun + 1)
+
+
+def _strongest(heard: Heard, pitch: float, start: int, stop: int, semitones: float) -> float:
+    low, high = heard.column(pitch - semitones), heard.column(pitch + semitones) + 1
+    salience = heard.audible[start:stop] @ heard.salience[start:stop, low:high].astype(np.float32)
+    return heard.pitch_of(low + int(salience.argmax()))
+
+
+def deviations(heard: Heard, events: Sequence[Event], frames: Ints) -> Floats:
+    """Semitones from its first pitch to the strongest near it, for each event."""
+    stops = [*frames[1:], frames[-1] + 30]
+    return np.array(
+        [
+            _strongest(heard, event.begun[0], start, max(stop, start + 1), 1.25) - event.begun[0]
+            for event, start, stop in zip(events, frames, stops, strict=True)
+        ]
+    )
+
+
+def judge(
+    heard: Heard, events: Sequence[Event], frames: Ints, lasts: Floats, spread: float
+) -> list[Verdict]:
+    """`lasts` is in frames, by the score. `spread` is the player's own scatter, in semitones."""
+    allowed = max(_WRONG_SEMITONES, 4 * spread)
+    stops = [*frames[1:].tolist(), min(int(frames[-1] + lasts[-1] + 1 / STEP_S), len(heard))]
+    verdicts: list[Verdict] = []
+    last_db, last_pitch = -np.inf, np.inf
+    for n, (event, start, stop) in enumerate(zip(events, frames.tolist(), stops, strict=True)):
+        end = min(stop, start + max(round(lasts[n]), 5), len(heard))
+        if end - start < 3:
+            verdicts.append(Verdict(None, certainty=0.5))
+            continue
+        level_db = heard.level_db[start:end]
+        rises = (level_db - np.minimum.accumulate(level_db)).max() > 4
+        ringing = not rises and np.median(level_db) < last_db - _RINGING_DB
+        if len(event.begun) > 1 or event.held:
+            verdict = _of_chord(heard, event, start, end)
+        else:
+            following = events[n + 1].begun if n + 1 < len(events) else ()
+            tones = list(_tones(heard, start, stop))
+            verdict = _of_note(heard, event.begun[0], start, end, tones, allowed, last_pitch)
+            if verdict.pitch is not None and ringing and abs(verdict.pitch - last_pitch) < 0.6:
+                verdict = Verdict(None)
+            loud_db = float(np.percentile(level_db, 75)) if verdict.pitch else last_db
+            known = [verdict.pitch or event.begun[0], last_pitch]
+            extras = _extras(tones, known, following, stop, loud_db, allowed)
+            verdict = Verdict(verdict.pitch, verdict.wrong, verdict.certainty, extras)
+        if verdict.pitch is not None:
+            last_db, last_pitch = float(np.percentile(level_db, 75)), verdict.pitch
+        verdicts.append(verdict)
+    return verdicts
+
+
+def _of_chord(heard: Heard, event: Event, start: int, end: int) -> Verdict:
+    fits = [heard.fit(pitch, start, end).mean() for pitch in event.begun]
+    if heard.audible[start:end].max() < 0.1:
+        return Verdict(None)
+    expected = 0.35 / np.sqrt(len(event.begun + event.held))
+    return Verdict(event.begun[0], certainty=float(np.clip(np.mean(fits) / expected, 0, 1)))
+
+
+def _of_note(
+    heard: Heard, pitch: float, start: int, end: int, tones: list[Tone], allowed: float, before: float
+) -> Verdict:
+    def frames_of(tone: Tone) -> int:
+        return max(min(tone.stop, end) - tone.start, 0)
+
+    best = heard.salience[start:end].max(axis=1).astype(np.float32)
+    own = heard.fit(pitch, start, end, allowed - 0.2)
+    present = int(((own > 0.75 * best) & (own > 0.6 * _CLEAR) & (heard.audible[start:end] > 0.1)).sum())
+    present = max(present, sum(frames_of(t) for t in tones if _misheard(t.pitch, pitch) and abs(t.pitch - before) > 0.6))
+    others = [t for t in tones if abs(t.pitch - pitch) > allowed and not _misheard(t.pitch, pitch)]
+    # The note before rings on for a while, so a new pitch says more.
+    rival = max(others, key=lambda t: frames_of(t) / (1 + (abs(t.pitch - before) < 0.6)), default=None)
+    rivalled = frames_of(rival) if rival else 0
+    own_tone = sum(frames_of(t) for t in tones if abs(t.pitch - pitch) <= allowed)
+    if rival and rivalled >= max(6, 0.4 * (end - start), 4 * own_tone) and present < 0.8 * rivalled:
+        return Verdict(rival.pitch, True, min(rivalled / (0.6 * (end - start)), 1))
+    if present < min(max(0.15 * (end - start), 2), 6) and np.percentile(own, 80) < _CLEAR:
+        return Verdict(None)
+    certainty = min(present / min(0.5 * (end - start), 20), 1)
+    return Verdict(_strongest(heard, pitch, start, end, allowed), False, certainty)
+
+
+def _misheard(pitch: float, note: float) -> bool:
+    return bool(np.abs(abs(pitch - note) - _HARMONICS).min() < 0.5)
+
+
+def _extras(
+    tones: list[Tone], known: list[float], following: Sequence[float], stop: int, loud_db: float, allowed: float
+) -> tuple[Tone, ...]:
+    return tuple(
+        tone
+        for tone in tones
+        if tone.stop - tone.start >= _EXTRA_FRAMES
+        and tone.level_db > loud_db - 8
+        and abs(tone.pitch - known[0]) > allowed
+        and not _misheard(tone.pitch, known[0])
+        and not (abs(tone.pitch - known[1]) < 0.6 and tone.start < tones[0].start + 10)
+        and not (tone.stop > stop - 5 and any(abs(tone.pitch - p) <= allowed for p in following))
+    )

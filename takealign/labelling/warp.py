@@ -1,0 +1,94 @@
+"""Score against audio by dynamic time warping, from coarse frames to fine in linear memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from takealign import maps
+from takealign.align.lattice import band_around, best_path, expected_path
+from takealign.arrays import Floats
+from takealign.audio.features import FRAME_S
+from takealign.labelling import chroma
+from takealign.score.table import Score
+from takealign.score.written import Note
+
+_COARSEST = 700  # Frames on either side of the one full matrix.
+_RADIUS = 40
+_SHARPNESS, _WARP_COST = 3.0, 1.2
+_LEAD_S = 0.5  # For grace notes before the first beat.
+
+
+@dataclass(frozen=True)
+class Alignment:
+    due_s: Floats  # By the score's own clock.
+    time_s: Floats
+    pace: float  # Seconds of audio for each second of the score, roughly.
+    fit: float = 0.0
+
+    def at(self, due_s: Floats | float) -> Floats:
+        return maps.through(due_s, self.due_s, self.time_s)
+
+    def due_at(self, time_s: Floats) -> Floats:
+        return maps.through(time_s, self.time_s, self.due_s)
+
+
+def spans_s(score: Score, notes: Sequence[Note]) -> tuple[Floats, Floats]:
+    """When notes begin and end, by the score's own clock."""
+    return score.seconds([n.position for n in notes]), score.seconds([n.end for n in notes])
+
+
+def profile_of(score: Score, notes: Sequence[Note], pace: float) -> Floats:
+    starts_s, ends_s = (pace * times + _LEAD_S for times in spans_s(score, notes))
+    count = round((pace * float(score.seconds(score.quarters)) + 2 * _LEAD_S) / FRAME_S)
+    return chroma.written_profile(
+        chroma.piano_roll(starts_s, ends_s, [note.pitch for note in notes], count)
+    )
+
+
+def _padded(heard: Floats, size: int) -> Floats:
+    """With a rest at either end, where bars that were not recorded can go."""
+    return chroma.heard_frames(np.pad(heard, [(size, size), (0, 0)]), size)
+
+
+def _alignment(path: Floats, size: int, pace: float, fit: float = 0) -> Alignment:
+    rows = np.arange(len(path))
+    due_s = (((rows + 0.5) * size - 0.5) * FRAME_S - _LEAD_S) / pace
+    time_s = ((np.maximum.accumulate(path) - 0.5) * size - 0.5) * FRAME_S + 1e-6 * rows
+    return Alignment(due_s, time_s, pace, fit)
+
+
+def coarsest_size(heard_frames: int) -> int:
+    return max(2, -(-heard_frames // _COARSEST))
+
+
+def roughly(written: Floats, heard: Floats, pace: float) -> Alignment:
+    """The best path of all, in the coarsest frames. Its fit weighs both sides alike."""
+    size = coarsest_size(len(heard))
+    rows, columns = chroma.written_frames(written, size), _padded(heard, size)
+    similarity = rows @ columns.T
+    path = best_path(np.zeros(len(rows), np.int64), similarity, 0.15)
+    loud = np.pad(chroma.pool_rows(heard[:, -1], size), (1, 2))[: len(columns)]
+    covered = np.arange(round(path[0]), round(path[-1]) + 1)
+    back = np.rint(np.interp(covered, path + 1e-6 * np.arange(len(rows)), np.arange(len(rows))))
+    of_audio = similarity[back.astype(int), covered] @ loud[covered] / (loud.sum() + 1e-9)
+    of_score = similarity[np.arange(len(rows)), np.rint(path).astype(int)].mean()
+    return _alignment(path, size, pace, float(0.75 * of_audio + 0.25 * of_score))
+
+
+def refined(
+    written: Sequence[Floats], heard: Sequence[Floats], start: Alignment, size: int, radius: int = _RADIUS
+) -> Alignment:
+    """One path for all the tracks together, near `start`, in frames from `size` down to 1."""
+    found = start
+    while size:
+        rows = np.hstack([chroma.written_frames(profile, size) for profile in written])
+        columns = np.hstack([_padded(profile, size) for profile in heard])
+        due_s = _alignment(np.zeros(len(rows)), size, start.pace).due_s
+        centre = (found.at(due_s) / FRAME_S + 0.5) / size + 0.5
+        band = band_around(rows, columns, centre, radius)
+        scores = _SHARPNESS / np.sqrt(len(heard)) * band.similarity
+        path, _ = expected_path(band.offsets, scores.astype(np.float64), _WARP_COST)
+        found = _alignment(path, size, start.pace, start.fit)
+        size = 0 if size == 1 else -(-size // 4)
+    return found

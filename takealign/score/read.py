@@ -1,0 +1,37 @@
+"""Opening a score, whatever its file is called."""
+
+from pathlib import Path
+
+from takealign import limits
+from takealign.errors import TakealignError
+from takealign.score import xmltree
+from takealign.score.midi import read_midi
+from takealign.score.musicxml import read_musicxml
+from takealign.score.table import unfold
+from takealign.score.written import ScoreError, Written
+from takealign.text import display, numbered, read_bytes
+
+
+def read_score(path: Path) -> Written:
+    try:
+        written = parse_score(read_bytes(path, limits.SCORE_BYTES))
+        if not unfold(written).notes:
+            raise ScoreError("has no pitched notes, only rests or drums. Choose another file.")
+    except ScoreError as error:
+        raise TakealignError(f"{path}: {error}") from error
+    return written
+
+
+def parse_score(data: bytes) -> Written:
+    if b"MThd" in data[:256]:
+        written = read_midi(data)
+    elif data.startswith(b"PK\3\4"):
+        written = read_musicxml(xmltree.parse(xmltree.unpacked(data)))
+    elif data[:400].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+        written = read_musicxml(xmltree.parse(data))
+    else:
+        raise ScoreError("is not a score. Export MusicXML or MIDI from your notation program.")
+    for measure in written.measures:
+        measure.number, measure.mark = display(measure.number), display(measure.mark)
+    names = [display(" ".join(name.split())) for name in written.parts]
+    return Written(numbered(names), written.measures)

@@ -1,0 +1,56 @@
+"""A score as it stands on the page. Positions and lengths count quarter notes."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from takealign import limits
+
+
+class ScoreError(ValueError):
+    """What is wrong with a score, and the remedy. `read_score` adds the file's name."""
+
+
+class Note(NamedTuple):
+    part: int
+    position: float  # From the start of its bar; in a `Score`, from the start of the piece.
+    quarters: float
+    pitch: float  # Sounding, as a MIDI number.
+    tied_on: bool = False
+    tied_back: bool = False
+    grace: bool = False
+    staccato: bool = False
+    slurred: bool = False  # To the next note.
+    fermata: bool = False
+
+    @property
+    def end(self) -> float:
+        return self.position + self.quarters
+
+
+@dataclass
+class Measure:
+    number: str
+    quarters: float = 0
+    metre: tuple[int, int] = (4, 4)
+    key: int | None = None  # The pitch class of the signature's major key.
+    mark: str = ""
+    notes: list[Note] = field(default_factory=list)
+    tempi: dict[float, float] = field(default_factory=dict)  # Quarters a minute, by position.
+    opens: bool = False  # A repeat.
+    times: int = 0  # How often the repeat that it closes is played in all.
+    endings: frozenset[int] = frozenset()
+    signs: set[str] = field(default_factory=set)  # segno, coda, dacapo, dalsegno, tocoda, fine
+
+
+@dataclass(frozen=True)
+class Written:
+    parts: list[str]
+    measures: list[Measure]
+
+
+def check_size(bars: float, notes: int = 0) -> None:
+    if bars > limits.BARS or notes > limits.NOTES:
+        raise ScoreError(
+            f"has more than {limits.BARS:,} bars or {limits.NOTES:,} notes. "
+            "Save the movement that was recorded as a file of its own."
+        )

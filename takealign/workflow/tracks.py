@@ -1,0 +1,57 @@
+"""The files given with a score, as named tracks."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from takealign import limits
+from takealign.audio.discover import find_audio
+from takealign.audio.read import UnreadableError
+from takealign.audio.sources import describe, usable_header
+from takealign.errors import TakealignError
+from takealign.session import Microphone, Source
+from takealign.text import display, numbered
+
+_log = logging.getLogger(__name__)
+
+
+def open_tracks(
+    paths: Sequence[Path], out: Path, besides: Sequence[Path] = ()
+) -> tuple[list[Source], list[str]]:
+    """A source with one microphone for each track, and what is wrong with the other files.
+
+    A mono or stereo file is one track. A wider one has a track for each channel.
+    """
+    sources, problems = [], []
+    skipped = {path.resolve() for path in besides}
+    for path in (path for path in find_audio(paths, out) if path.resolve() not in skipped):
+        try:
+            header = usable_header(path, out)
+            if header.samples > 3600 * limits.REFERENCE_HOURS * header.rate:
+                raise UnreadableError(path, f"is over the limit of {limits.REFERENCE_HOURS} hours. Split it.")
+        except UnreadableError as error:
+            problems.append(display(str(error)))
+            continue
+        source = describe([[header]], out)
+        for warning in source.warnings:
+            _log.warning("%s", warning)
+        if header.channels > 2:
+            sources += [replace(source, name=f"{source.name} {m.name}", microphones=[m]) for m in source.microphones]
+        else:
+            first = source.microphones[0]
+            whole = Microphone(name=first.name, channel=0, width=header.channels, files=first.files)
+            sources.append(replace(source, microphones=[whole]))
+    if not sources:
+        raise TakealignError(
+            " ".join(["No track could be read.", *problems[:5]])
+            if problems
+            else f"{paths[0] if paths else 'The list of tracks'}: holds no audio files. Give the tracks, or their folder."
+        )
+    if len(sources) > limits.CHANNELS:
+        raise TakealignError(
+            f"{paths[0]}: holds {len(sources)} tracks, and the limit is {limits.CHANNELS}. Give the tracks of one performance."
+        )
+    names = numbered([source.name for source in sources])
+    return [replace(s, name=name) for s, name in zip(sources, names, strict=True)], problems
