@@ -27,7 +27,16 @@ BANDS = {
     "horns": {"Trumpet": (56, 62), "Alto": (65, 56), "Tenor": (66, 49), "Trombone": (57, 44)},
 }
 FIFTH = {"Bass clarinet": (71, 40)}
-RHYTHMS = [[1, 1], [2], [0.5, 0.5, 1], [1, 0.5, 0.5], [1.5, 0.5], [0.5] * 4, [1, 1], [0.5, 0.25, 0.25, 1]]
+RHYTHMS = [
+    [1, 1],
+    [2],
+    [0.5, 0.5, 1],
+    [1, 0.5, 0.5],
+    [1.5, 0.5],
+    [0.5] * 4,
+    [1, 1],
+    [0.5, 0.25, 0.25, 1],
+]
 SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 BLEED = 10 ** (-24 / 20)
 
@@ -50,15 +59,27 @@ def compose(players: dict, beats: int, rng: np.random.Generator) -> dict[str, li
     return parts
 
 
-def perform(notes: list, program: int, clock: np.ndarray, plant: str, rng: np.random.Generator) -> tuple:
+def perform(
+    notes: list, program: int, clock: np.ndarray, plant: str, rng: np.random.Generator
+) -> tuple:
     part, truth, planted, last = pretty_midi.Instrument(program), [], [], -9
     held, played = rng.uniform(0.8, 0.97), []
     for n, (beat, length, pitch) in enumerate(notes):
         start, end = np.interp([beat, beat + length], np.arange(len(clock)), clock)
         start, end = start + rng.normal(0, 0.005), start + (end - start) * held
         kind, size = None, 0
-        if plant and n > last + 5 and 2 < n < len(notes) - 2 and length >= 0.5 and rng.random() < 0.12:
-            kinds = ["missing", "wrong", *["extra"] * (length >= 1)] if plant == "slips" else ["timing", "pitch"]
+        if (
+            plant
+            and n > last + 5
+            and 2 < n < len(notes) - 2
+            and length >= 0.5
+            and rng.random() < 0.12
+        ):
+            kinds = (
+                ["missing", "wrong", *["extra"] * (length >= 1)]
+                if plant == "slips"
+                else ["timing", "pitch"]
+            )
             kind, last, sign = str(rng.choice(kinds)), n, rng.choice([-1, 1])
             sizes = {"timing": rng.uniform(0.06, 0.11), "pitch": rng.uniform(25, 45)}
             size = float(sign * sizes.get(kind, rng.integers(1, 5)))
@@ -69,9 +90,18 @@ def perform(notes: list, program: int, clock: np.ndarray, plant: str, rng: np.ra
         if kind == "extra":
             played.append([(start + end) / 2, end, pitch + round(size), 0])
         if kind:
-            planted.append({"kind": kind, "note": n, "at_s": played[-1][0] if kind == "extra" else start, "size": size})
+            planted.append(
+                {
+                    "kind": kind,
+                    "note": n,
+                    "at_s": played[-1][0] if kind == "extra" else start,
+                    "size": size,
+                }
+            )
         if kind != "missing":
-            played.append([start, end, pitch + round(size) * (kind == "wrong"), size * (kind == "pitch")])
+            played.append(
+                [start, end, pitch + round(size) * (kind == "wrong"), size * (kind == "pitch")]
+            )
             truth.append([n, round(start, 4), None])
     played.sort()
     for (start, end, pitch, cents), following in zip(played, [*played[1:], [np.inf]], strict=True):
@@ -81,7 +111,9 @@ def perform(notes: list, program: int, clock: np.ndarray, plant: str, rng: np.ra
     return part, truth, planted
 
 
-def build(folder: Path, players: dict, options: argparse.Namespace, rng: np.random.Generator) -> None:
+def build(
+    folder: Path, players: dict, options: argparse.Namespace, rng: np.random.Generator
+) -> None:
     tempo = rng.uniform(84, 126)
     beats = round(options.minutes * tempo / 4) * 4
     parts = compose(players, beats, rng)
@@ -93,7 +125,9 @@ def build(folder: Path, players: dict, options: argparse.Namespace, rng: np.rand
         written = pretty_midi.Instrument(players[name][0], name=name)
         written.notes = [pretty_midi.Note(80, p, 0.6 * b, 0.6 * (b + d)) for b, d, p in notes]
         score.instruments.append(written)
-        part, truth[f"{name}.flac"], planted[f"{name}.flac"] = perform(notes, players[name][0], clock, options.plant, rng)
+        part, truth[f"{name}.flac"], planted[f"{name}.flac"] = perform(
+            notes, players[name][0], clock, options.plant, rng
+        )
         audio = synthesise(part, options.font).mean(axis=1)[: dry.shape[1]]
         dry[n, : len(audio)] = 0.05 * audio / audio.std()
     (folder / "tracks").mkdir(parents=True, exist_ok=True)
@@ -111,7 +145,9 @@ def build(folder: Path, players: dict, options: argparse.Namespace, rng: np.rand
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("out", type=Path)
     parser.add_argument("bands", nargs="*", default=list(BANDS))
     parser.add_argument("--plant", choices=["slips", "errors"])
@@ -122,4 +158,9 @@ if __name__ == "__main__":
     options = parser.parse_args()
     for number, band in enumerate(options.bands):
         players = BANDS[band] | (FIFTH if options.five else {})
-        build(options.out / f"{band}-1", players, options, np.random.default_rng([options.seed, number]))
+        build(
+            options.out / f"{band}-1",
+            players,
+            options,
+            np.random.default_rng([options.seed, number]),
+        )

@@ -55,7 +55,9 @@ def sampled(rows: np.ndarray, program: int, rng: np.random.Generator) -> np.ndar
     for start, end, pitch in rows:
         velocity = int(np.clip(rng.normal(loudness, 11), 30, 127))
         part.notes.append(pretty_midi.Note(velocity, int(pitch), start, max(end, start + 0.03)))
-    return soxr.resample(make_sessions.synthesise(part, FONT).mean(axis=1), make_sessions.RATE, RATE)
+    return soxr.resample(
+        make_sessions.synthesise(part, FONT).mean(axis=1), make_sessions.RATE, RATE
+    )
 
 
 def gliding(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -82,7 +84,11 @@ def gliding(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         if joined:
             level *= np.where(since < 0, 1 - (1 - first) * np.clip(1.3 + since / closing, 0, 1), 1)
         if sung and not slurred:  # A scoop, and a consonant before the vowel.
-            pitch += rng.normal(-0.7, 1) * (since >= 0) * np.exp(-since.clip(0) / rng.uniform(0.02, 0.08))
+            pitch += (
+                rng.normal(-0.7, 1)
+                * (since >= 0)
+                * np.exp(-since.clip(0) / rng.uniform(0.02, 0.08))
+            )
             hiss = (since < 0) & (since > -(closing if n else 0.05))
             breath += hiss * 10 ** rng.uniform(-2.5, -0.6)
         elif not slurred:
@@ -103,7 +109,9 @@ def gliding(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         gain *= k**-slope * (k * hz < 5500) * level ** (1 + 0.05 * k) * np.exp(wander(0.2, 60))
         audio += np.interp(fine, t, gain) * np.sin(k * phase + rng.uniform(0, 6))
     noise = lfilter([1, rng.uniform(-0.9, 0.9)], [1], rng.normal(size=len(fine)))
-    return audio + noise * np.interp(fine, t, breath * np.maximum(level, breath > 0.04)) * audio.std()
+    return (
+        audio + noise * np.interp(fine, t, breath * np.maximum(level, breath > 0.04)) * audio.std()
+    )
 
 
 def in_room(audio: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -145,12 +153,16 @@ def examples(seed: int) -> list[tuple]:
     starts, ends = rows[:, 0] / speed, rows[:, 1] / speed
     slips = (rng.random(len(rows)) < 0.03) * rng.choice([-2, -1, 1, 2], len(rows))
     pitches = rows[:, 2] + 12 * np.log2(speed) + rng.normal(0, 0.12, len(rows)) + slips
-    ends = np.where(rng.random(len(rows)) < 0.8, ends + 0.3 * (ends - starts) * (kind != "chords"), ends)
+    ends = np.where(
+        rng.random(len(rows)) < 0.8, ends + 0.3 * (ends - starts) * (kind != "chords"), ends
+    )
     heard, found = hear(audio, pitches.min(), pitches.max()), []
     for event in events_of(starts, ends, pitches.tolist()):
         first = round(event.due_s / STEP_S) - HALF + rng.integers(-8, 9)
         curves = detector.curves(heard, event, first, first + 2 * HALF + 1)
-        found.append((curves.astype(np.float16), detector.facts(event), event.due_s / STEP_S - first))
+        found.append(
+            (curves.astype(np.float16), detector.facts(event), event.due_s / STEP_S - first)
+        )
     return found
 
 
@@ -159,7 +171,10 @@ def train(curves: np.ndarray, facts: np.ndarray, onsets: np.ndarray) -> dict[str
     rng = np.random.default_rng(0)
     width = detector.inputs(curves[0], facts[0]).shape[1]
     shapes = {"w1": (width, 64), "b1": (64,), "w2": (64, 32), "b2": (32,), "w3": (32,)}
-    w = {k: (rng.normal(size=s) * (k[0] == "w") / np.sqrt(s[0])).astype("f4") for k, s in shapes.items()}
+    w = {
+        k: (rng.normal(size=s) * (k[0] == "w") / np.sqrt(s[0])).astype("f4")
+        for k, s in shapes.items()
+    }
     mean, square = ({k: np.zeros_like(v) for k, v in w.items()} for _ in range(2))
     frames, step, steps = np.arange(2 * HALF + 1), 0, EPOCHS * (len(onsets) // 64 + 1)
     for epoch in range(EPOCHS):

@@ -8,23 +8,23 @@ from takealign.errors import TakealignError
 if TYPE_CHECKING:
     from takealign.comping.records import Comp
     from takealign.labelling.records import Labels
-    from takealign.workflow.label import label
     from takealign.session import Alternative, Pass, Session, Take
     from takealign.workflow.comp import comp
     from takealign.workflow.export import export
+    from takealign.workflow.label import label
     from takealign.workflow.prepare import prepare
 
 __all__ = [
     "Alternative",
     "Comp",
     "Labels",
-    "label",
     "Pass",
     "Session",
     "Take",
     "TakealignError",
     "comp",
     "export",
+    "label",
     "prepare",
 ]
 _HOMES = {"Comp": "comping.records", "Labels": "labelling.records"}

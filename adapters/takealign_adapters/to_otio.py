@@ -19,7 +19,9 @@ from takealign_adapters.urls import Locator, url_of
 
 def timeline_of(arrangement: Arrangement, locate: Locator = url_of) -> Any:
     rate = arrangement.rate
-    settings = TimelineSettings(sample_rate=rate, notes=arrangement.notes, measures=arrangement.measures)
+    settings = TimelineSettings(
+        sample_rate=rate, notes=arrangement.notes, measures=arrangement.measures
+    )
     timeline = otio.schema.Timeline(
         arrangement.name, global_start_time=RationalTime(0, rate), metadata=metadata_of(settings)
     )

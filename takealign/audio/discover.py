@@ -82,9 +82,5 @@ def _walk(root: Path, out: Path | None) -> Iterator[Path]:
         folders[:] = entered
         for file in files:
             path = folder / file
-            if (
-                not file.startswith(".")
-                and is_audio(path)
-                and path not in ours
-            ):
+            if not file.startswith(".") and is_audio(path) and path not in ours:
                 yield absolute(path)

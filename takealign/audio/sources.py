@@ -1,7 +1,6 @@
 """A group of files as a named take with named microphones."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -124,5 +123,3 @@ def matching(source: Source, align_on: Sequence[str]) -> list[Microphone]:
         if wanted & {name := folded(microphone.name), re.sub(r"[-_. ][lrc]$", "", name)}
         or (str(number) in wanted and not any(m.name == str(number) for m in source.microphones))
     ]
-
-

@@ -6,10 +6,10 @@ import typer
 
 import takealign
 from takealign.cli import options, terminal
-from takealign.text import clock, note_name
+from takealign.text import clock
 
 if TYPE_CHECKING:
-    from takealign.labelling.records import Label, Labels
+    from takealign.labelling.records import Labels
 
 _SHOWN = 15
 
@@ -22,7 +22,9 @@ def label(
     part: options.Parts = None,
     corrected: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", readable=False, help="Labels from OUT/labels that you have corrected."),
+        typer.Option(
+            metavar="FILE", readable=False, help="Labels from OUT/labels that you have corrected."
+        ),
     ] = None,
     jobs: options.Jobs = None,
 ) -> None:
@@ -30,7 +32,14 @@ def label(
     parts = options.pairs(part, "--part", "violin.wav=Violin")
     with terminal.working() as progress:
         labels = takealign.label(
-            score, tracks, out, beats=beats, parts=parts, corrected=corrected or [], jobs=jobs, progress=progress
+            score,
+            tracks,
+            out,
+            beats=beats,
+            parts=parts,
+            corrected=corrected or [],
+            jobs=jobs,
+            progress=progress,
         )
     _show(labels)
     terminal.say(f"Check by ear with the clicks and Audacity labels in {out / 'labels'}.", "bold")
@@ -55,8 +64,13 @@ def _show(labels: "Labels") -> None:
         + f", tuned to A = {labels.a4_hz:.1f} Hz."
     )
     slips = [(n, t) for t in labels.tracks for n in (*t.notes, *t.extra) if n.status != "played"]
-    slips = [(n, t) for n, t in slips if first.position <= n.position < last.position + last.quarters]
+    slips = [
+        (n, t) for n, t in slips if first.position <= n.position < last.position + last.quarters
+    ]
     for note, track in sorted(slips, key=lambda slip: slip[0].due_s)[:_SHOWN]:
-        terminal.say(f"{track.name}, bar {note.bar} ({clock(note.due_s)}): {note.slip(labels.semitones)}", "yellow")
+        terminal.say(
+            f"{track.name}, bar {note.bar} ({clock(note.due_s)}): {note.slip(labels.semitones)}",
+            "yellow",
+        )
     if len(slips) > _SHOWN:
         terminal.say(f"{len(slips) - _SHOWN} more are marked in the labels.")

@@ -75,16 +75,24 @@ MediaRoot = Annotated[
 Score = Annotated[Path, typer.Argument(metavar="SCORE", readable=False, help="MIDI or MusicXML.")]
 Tracks = Annotated[
     list[Path],
-    typer.Argument(metavar="TRACK...", readable=False, help="One performance's files, or their folder."),
+    typer.Argument(
+        metavar="TRACK...", readable=False, help="One performance's files, or their folder."
+    ),
 ]
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="OUT", help="The folder to write to.")]
 Beats = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", readable=False, help="Beat times (Audacity labels or CSV) or a click track, to follow."),
+    typer.Option(
+        metavar="FILE",
+        readable=False,
+        help="Beat times (Audacity labels or CSV) or a click track, to follow.",
+    ),
 ]
 Parts = Annotated[
     list[str] | None,
-    typer.Option(metavar="FILE=PART", help="The part that a track plays: a name, a number, A+B, all or none."),
+    typer.Option(
+        metavar="FILE=PART", help="The part that a track plays: a name, a number, A+B, all or none."
+    ),
 ]
 
 
@@ -92,4 +100,7 @@ def pairs(given: list[str] | None, option: str, example: str) -> dict[str, str]:
     """From a repeated option of the form NAME=VALUE."""
     if any("=" not in text for text in given or []):
         raise typer.BadParameter(f"Write it as {example}.", param_hint=option)
-    return {name.strip(): value.strip() for name, _, value in (text.rpartition("=") for text in given or [])}
+    return {
+        name.strip(): value.strip()
+        for name, _, value in (text.rpartition("=") for text in given or [])
+    }

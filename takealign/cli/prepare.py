@@ -9,8 +9,8 @@ import typer
 import takealign
 from takealign import limits
 from takealign.cli import options, terminal
-from takealign.session import DEFAULTS, Bar, Session, Take
 from takealign.score.bars import bar_range
+from takealign.session import DEFAULTS, Bar, Session, Take
 from takealign.text import clock
 
 if TYPE_CHECKING:

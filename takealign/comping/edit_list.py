@@ -62,7 +62,11 @@ def _edits(path: Path, rows: Sequence[Row], session: Session) -> list[Edit]:
                 "day. Format the column as text and type it again, or give seconds, as in 185."
             )
         if value is None and (value := locate(session.bars, written, end=end)) is None:
-            forms = "185, 3:05, b45, b45.3 or a rehearsal mark" if session.bars else "185, 3:05 or 3:05.2"
+            forms = (
+                "185, 3:05, b45, b45.3 or a rehearsal mark"
+                if session.bars
+                else "185, 3:05 or 3:05.2"
+            )
             raise TakealignError(f'"{written}" is not a time. Write it as {forms}.')
         return value
 

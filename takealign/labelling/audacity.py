@@ -8,7 +8,9 @@ from takealign.labelling.records import Label, LabelledTrack
 from takealign.text import note_name, parse_time, readings
 
 _TIME = r'"?\+?([\d.,:]+)"?'
-_LINES = [rf'{_TIME}{gap}{_TIME}(?:{gap}"?(.*?)"?)?[,;]*' for gap in (r"\s*[\t;|]\s*", r" +", r", *")]
+_LINES = [
+    rf'{_TIME}{gap}{_TIME}(?:{gap}"?(.*?)"?)?[,;]*' for gap in (r"\s*[\t;|]\s*", r" +", r", *")
+]
 _MOVED_S = 0.002
 
 
@@ -33,7 +35,10 @@ def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
         if not re.match(r'"?\+?\d', line):
             continue
         match = next(filter(None, (re.fullmatch(pattern, line) for pattern in _LINES)), None)
-        onset_s, text = parse_time(match[1]) if match else None, (match[3] or "").strip() if match else ""
+        onset_s, text = (
+            parse_time(match[1]) if match else None,
+            (match[3] or "").strip() if match else "",
+        )
         if text.lstrip("'").startswith("+"):
             continue
         named = re.match(r"\d{1,6}", text)
@@ -44,7 +49,9 @@ def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
             )
         index = int(named[0]) - 1
         if index in stated:
-            raise TakealignError(f"{path}, line {number}: note {index + 1} is there twice. Remove one.")
+            raise TakealignError(
+                f"{path}, line {number}: note {index + 1} is there twice. Remove one."
+            )
         untouched = "missing" in text.lower() and abs(onset_s - track.notes[index].due_s) < _MOVED_S
         stated[index] = None if untouched else onset_s
     if len(stated) < len(track.notes) / 2:

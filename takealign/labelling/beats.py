@@ -27,7 +27,9 @@ def read_beat_list(path: Path) -> Floats:
     lines = readings(path)[0].split("\n")
     separator = next((s for s in "\t;|" if sum(s in line for line in lines) > 1), None)
     # Alone on its line, 1,5 is one number. With a point or a title beside it, the comma divides.
-    if not separator and any(re.search(r'[."].*,.*\d[^"]*$|,.*[.,]|^\D+,\D+$', x) for x in lines[-3:-1] + lines[-1:]):
+    if not separator and any(
+        re.search(r'[."].*,.*\d[^"]*$|,.*[.,]|^\D+,\D+$', x) for x in lines[-3:-1] + lines[-1:]
+    ):
         separator = ","
     rows = []
     for number, line in enumerate(lines, 1):
@@ -35,8 +37,15 @@ def read_beat_list(path: Path) -> Floats:
         cells = [cell.strip().strip('"').strip("\u200b") for cell in re.findall(pattern, line)]
         if any(cells) and not cells[0].startswith(("#", "\\")):  # Audacity's frequency ranges.
             rows.append((number, cells))
-    first = next((n for n, (_, cells) in enumerate(rows) if parse_time(cells[0]) is not None), len(rows))
-    titled = [(n, k) for n, (_, row) in enumerate(rows[: first + 1][:20]) for k, t in enumerate(row) if _TITLE.fullmatch(folded(t))]
+    first = next(
+        (n for n, (_, cells) in enumerate(rows) if parse_time(cells[0]) is not None), len(rows)
+    )
+    titled = [
+        (n, k)
+        for n, (_, row) in enumerate(rows[: first + 1][:20])
+        for k, t in enumerate(row)
+        if _TITLE.fullmatch(folded(t))
+    ]
     titled = [(n, k) for n, k in titled if n < first]
     header = rows[titled[-1][0]][1] if titled else None
     rows = [row for row in rows[titled[-1][0] + 1 if titled else first :] if row[1] != header]
@@ -82,8 +91,14 @@ def _grid(score: Score, unit: float | None) -> Floats:
     positions: list[float] = []
     for bar in score.bars:
         step = unit or beat_quarters(bar.metre)
-        pickup = not positions and bar is score.bars[0] and bar.quarters < 4 * bar.metre[0] / bar.metre[1]
-        positions += (bar.position + np.arange(bar.quarters % step * pickup, bar.quarters - 1e-6, step)).tolist()
+        pickup = (
+            not positions
+            and bar is score.bars[0]
+            and bar.quarters < 4 * bar.metre[0] / bar.metre[1]
+        )
+        positions += (
+            bar.position + np.arange(bar.quarters % step * pickup, bar.quarters - 1e-6, step)
+        ).tolist()
     return np.array(positions)
 
 
@@ -101,11 +116,15 @@ def by_beats(path: Path, times_s: Floats, reading: Reading, heard: Floats) -> Al
     candidates = []
     for unit in (None, 1, 0.5, 2, 1000):
         grid_s = score.seconds(_grid(score, unit))
-        for skipped in range(min(_LONGEST_COUNT_IN, len(times_s) - 2) + 1 if len(grid_s) > 1 else 0):
+        for skipped in range(
+            min(_LONGEST_COUNT_IN, len(times_s) - 2) + 1 if len(grid_s) > 1 else 0
+        ):
             count = min(len(grid_s), len(times_s) - skipped)
             x, y = grid_s[:count], times_s[skipped : skipped + count]
             onward = (y[-1] - y[-2]) / (x[-1] - x[-2])
-            candidates.append(Alignment(np.r_[x, x[-1] + 1e4], np.r_[y, y[-1] + 1e4 * onward], pace))
+            candidates.append(
+                Alignment(np.r_[x, x[-1] + 1e4], np.r_[y, y[-1] + 1e4 * onward], pace)
+            )
     best = max(candidates, key=fit, default=None)
     if not best or fit(best) < 0.6 * fit(reading.alignment):
         raise TakealignError(

@@ -22,7 +22,9 @@ def bleed_gains(signals: Sequence[Floats]) -> Floats:
     window = np.hanning(2 * _SIZE).astype(np.float32)
     spectra = np.array(
         [
-            np.abs(scipy.fft.rfft(np.array([excerpt(s, n, n + 2 * _SIZE) for n in starts]) * window))
+            np.abs(
+                scipy.fft.rfft(np.array([excerpt(s, n, n + 2 * _SIZE) for n in starts]) * window)
+            )
             for s in signals
         ]
     ).reshape(len(signals), -1)

@@ -74,7 +74,9 @@ def _terms(profile: Floats, size: int) -> tuple[Floats, Floats, Floats, Floats]:
     lag = 2 if size == 1 else 1
     rise = (pooled - np.pad(pooled, [(lag, 0), (0, 0)])[:-lag]).clip(0)
     change = rise[:, :-1] - rise[:, :-1].mean(axis=1, keepdims=True)
-    change /= np.sqrt(moving_mean(row_norms(change) ** 2, 10) + row_norms(change) ** 2 + 0.05)[:, None]
+    change /= np.sqrt(moving_mean(row_norms(change) ** 2, 10) + row_norms(change) ** 2 + 0.05)[
+        :, None
+    ]
     return chroma, change, loud, rise[:, -1]
 
 
@@ -89,6 +91,6 @@ def written_frames(profile: Floats, size: int) -> Floats:
 
 def heard_frames(profile: Floats, size: int) -> Floats:
     chroma, change, loud, entry = _terms(profile, size)
-    weight = loud ** 0.25
+    weight = loud**0.25
     columns = [chroma * weight[:, None], change, weight, 1 - loud, entry]
     return np.column_stack(columns).astype(np.float32)

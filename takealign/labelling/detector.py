@@ -76,7 +76,9 @@ def _layers() -> dict[str, Floats]:
 def hidden(heard: Heard, event: Event, start: int, stop: int) -> Floats:
     """(frames, units). Times a last layer, these give log odds, to within a constant."""
     w = _layers()
-    first = np.maximum(inputs(curves(heard, event, start, stop), facts(event)) @ w["w1"] + w["b1"], 0)
+    first = np.maximum(
+        inputs(curves(heard, event, start, stop), facts(event)) @ w["w1"] + w["b1"], 0
+    )
     units: Floats = np.maximum(first @ w["w2"] + w["b2"], 0)
     return units
 

@@ -45,7 +45,7 @@ class Heard:
     def fit(self, pitch: float, start: int, stop: int, semitones: float = 0.5) -> Floats:
         """The highest salience within `semitones` of `pitch`."""
         near = slice(self.column(pitch - semitones), self.column(pitch + semitones) + 1)
-        return self.salience[start:stop, near].astype(np.float32).max(axis=1)
+        return np.asarray(self.salience[start:stop, near].astype(np.float32).max(axis=1))
 
 
 def hertz(pitch: float) -> float:
@@ -57,7 +57,9 @@ def hear(signal: Floats, low_pitch: float, high_pitch: float) -> Heard:
     lowest = min(max(round(low_pitch) - 7, _LOWEST), _HIGHEST - 12)
     combs = _combs(lowest, max(min(round(high_pitch) + 7, _HIGHEST), lowest + 12))
     count = len(signal) // _HOP + 1
-    power = np.concatenate([_power(signal, n, min(n + _BLOCK, count)) for n in range(0, count, _BLOCK)])
+    power = np.concatenate(
+        [_power(signal, n, min(n + _BLOCK, count)) for n in range(0, count, _BLOCK)]
+    )
     level_db = 10 * np.log10(uniform_filter1d(power[:, 0], 3).clip(0) + 1e-16)
     loud_db = np.percentile(level_db[level_db > level_db.max() - 60], 90)
     near_db = uniform_filter1d(maximum_filter1d(level_db, _NEARBY), _NEARBY // 2)
@@ -108,7 +110,9 @@ def _combs(lowest: int, highest: int) -> Floats:
     teeth = np.exp(-0.5 * ((hz - nearest * f0) / width_hz) ** 2)
     valleys = np.exp(-0.5 * ((harmonic % 1 - 0.5) * f0 / width_hz) ** 2)
     share = np.sqrt(2 * np.pi) * width_hz / f0
-    combs = (teeth - 0.3 * valleys - 0.7 * share) / nearest**0.6 * (harmonic > 0.25) * (harmonic < 14.5)
+    combs = (
+        (teeth - 0.3 * valleys - 0.7 * share) / nearest**0.6 * (harmonic > 0.25) * (harmonic < 14.5)
+    )
     unit: Floats = (combs / np.linalg.norm(combs, axis=0)).astype(np.float32)
     return unit
 

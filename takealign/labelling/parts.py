@@ -29,7 +29,9 @@ class Role:
 
 
 def _words(name: str) -> set[str]:
-    text = re.sub(r"\bin [a-h](b|\u266d|#|-?flat)?(?!\w)|\(\d+\)$", " ", folded(name).replace("_", " "))
+    text = re.sub(
+        r"\bin [a-h](b|\u266d|#|-?flat)?(?!\w)|\(\d+\)$", " ", folded(name).replace("_", " ")
+    )
     words = re.findall(r"[^\W\d]+|\d{1,9}", text)
     return {str(int(w)) if w.isdecimal() else _ROMAN.get(w) or _SAME.get(w, w) for w in words}
 
@@ -57,7 +59,9 @@ class _Listener:
             score, notes = self._reading.score, self._reading.score.notes_of([part])
             times = (self._reading.alignment.at(t) / self._step for t in warp.spans_s(score, notes))
             pitches = [note.pitch + 12 * octaves for note in notes]
-            self._rolls[part, octaves] = chroma.piano_roll(next(times), next(times), pitches, self._count)
+            self._rolls[part, octaves] = chroma.piano_roll(
+                next(times), next(times), pitches, self._count
+            )
         return self._rolls[part, octaves]
 
     def listen(self, recording: Recording) -> Floats:
@@ -66,13 +70,17 @@ class _Listener:
         return np.asarray(frames * (weight / weight.sum())[:, None])
 
     def fit(self, heard: Floats, role: Role) -> float:
-        expected = chroma.whitened(np.sum([self._roll(p, role.octaves) for p in role.parts], axis=0))
+        expected = chroma.whitened(
+            np.sum([self._roll(p, role.octaves) for p in role.parts], axis=0)
+        )
         expected = expected[: len(heard)]
         matches = np.einsum("ij,ij->i", heard, expected) / (row_norms(expected) + 1e-6)
         return float(matches.sum()) * _OTHER_OCTAVE ** abs(role.octaves)
 
     def best(self, heard: Floats, casts: Sequence[tuple[int, ...]]) -> tuple[float, Role]:
-        roles = [Role(c, octaves) for c in casts for octaves in ((0, -1, 1) if len(c) == 1 else (0,))]
+        roles = [
+            Role(c, octaves) for c in casts for octaves in ((0, -1, 1) if len(c) == 1 else (0,))
+        ]
         return max(((self.fit(heard, role), role) for role in roles), key=lambda pair: pair[0])
 
 
@@ -111,11 +119,19 @@ def assign(
             _log.warning("%s plays the part %s, in spite of its name.", name, played)
     for n in sorted(guessed, key=lambda n: len(roles[n].parts)):
         if len(roles[n].parts) > 1:
-            closer = [r for k, r in enumerate(roles) if len(r.parts) < len(roles[n].parts) or k not in guessed]
+            closer = [
+                r
+                for k, r in enumerate(roles)
+                if len(r.parts) < len(roles[n].parts) or k not in guessed
+            ]
             taken = {part for role in closer for part in role.parts}
-            own = tuple(part for part in (roles[n].parts if taken else playing) if part not in taken)
+            own = tuple(
+                part for part in (roles[n].parts if taken else playing) if part not in taken
+            )
             heard = listener.listen(recordings[n])
             # It is a room microphone if the players who have their own make up much of its sound.
-            is_room = taken and (not own or listener.fit(heard, Role(own)) < 0.85 * listener.fit(heard, roles[n]))
+            is_room = taken and (
+                not own or listener.fit(heard, Role(own)) < 0.85 * listener.fit(heard, roles[n])
+            )
             roles[n] = Role() if is_room else Role(own)
     return roles

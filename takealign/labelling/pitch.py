@@ -9,15 +9,17 @@ import numpy as np
 import soxr
 
 from takealign.arrays import Floats, excerpt
-from takealign.audio.spectra import RATE
+from takealign.audio.spectra import RATE, spectrogram
 from takealign.jit import compiled
-from takealign.labelling.heard import STEP_S, hertz
+from takealign.labelling.heard import SHORT, STEP_S, hertz, partials
 
-_SEMITONES = 1.4
+_SEMITONES = 1.1
 _LEAST_PERIOD = 48  # Samples. Shorter periods are upsampled, to be measured to a cent.
 _WINDOW_S = 0.025
 _APERIODIC = 0.35
-_ENDED_DB = 12
+_ENDED_DB, _SPEAKING_DB = 12, 13
+_ATTACK_S = 0.05  # Up to this, a note speaks at once.
+_MASKED_STEPS = 16  # Of 2 ms.
 
 
 @dataclass(frozen=True)
@@ -31,19 +33,26 @@ class Sound:
 def pitch_curve(signal: Floats, start_s: float, count: int, near: float) -> tuple[Floats, Floats]:
     """`count` pitches, `STEP_S` apart, and how aperiodic each frame is, from 0 to about 1."""
     factor = int(np.ceil(_LEAST_PERIOD * hertz(near) / RATE))
-    period, margin = factor * RATE / hertz(near), round(max(_WINDOW_S * RATE, 4 * RATE / hertz(near)))
+    period, margin = (
+        factor * RATE / hertz(near),
+        round(max(_WINDOW_S * RATE, 4 * RATE / hertz(near))),
+    )
     first, hop = round(start_s * RATE), round(STEP_S * RATE)
     audio = excerpt(signal, first - margin, first + count * hop + margin)
     if factor > 1:
         audio = soxr.resample(audio, RATE, factor * RATE)
     low, high = (round(period * 2 ** (sign * _SEMITONES / 12)) for sign in (-1, 1))
     window = round(max(_WINDOW_S * RATE * factor / period, 2)) * period
-    lags, doubt = _yin(audio, factor * margin, factor * hop, count, round(window), low - 1, high + 2)
+    lags, doubt = _yin(
+        audio, factor * margin, factor * hop, count, round(window), low - 1, high + 2
+    )
     return near + 12 * np.log2(period / lags), doubt
 
 
 @compiled
-def _yin(audio: Floats, first: int, hop: int, count: int, window: int, low: int, high: int) -> tuple[Floats, Floats]:
+def _yin(
+    audio: Floats, first: int, hop: int, count: int, window: int, low: int, high: int
+) -> tuple[Floats, Floats]:
     lags, doubt, difference = np.empty(count), np.empty(count), np.empty(high - low)
     for frame in range(count):
         for lag in range(low, high):
@@ -64,11 +73,46 @@ def _yin(audio: Floats, first: int, hop: int, count: int, window: int, low: int,
     return lags, doubt
 
 
+def masked_s(signal: Floats, onset_s: float, pitch: float, before: float) -> float:
+    """How long the ring of the note before hides this one's first stirring.
+
+    Listeners mark a note about halfway from there to where it becomes the louder of the two.
+    """
+    if abs(pitch - before) < 0.5:
+        return 0.0
+    hop = RATE // 500
+    power = (
+        next(spectrogram(signal, SHORT, hop=hop, first=round(onset_s * 500), count=_MASKED_STEPS))
+        ** 2
+    )
+    new, old = (partials(SHORT, round(2 * p)) for p in (pitch, before))
+    levels = [
+        power @ mask / (mask.sum() + 1e-9) for mask in (new * (1 - old) ** 2, old * (1 - new) ** 2)
+    ]
+    return float(np.argmax(np.r_[levels[0] >= levels[1], True]) * hop / RATE / 2)
+
+
+def swell_s(signal: Floats, onset_s: float, until_s: float) -> float:
+    """How long a note creeps in before it speaks, as after a hummed consonant or a soft bow."""
+    hop, first = round(STEP_S * RATE), round(onset_s * RATE)
+    count = int(np.clip((until_s - onset_s) / STEP_S / 2, 1, 30))
+    power = (
+        (np.diff(excerpt(signal, first, first + count * hop + 1)) ** 2)
+        .reshape(-1, hop)
+        .mean(axis=1)
+    )
+    return max(
+        float(np.argmax(power >= power.max() * 10 ** (-_SPEAKING_DB / 10))) * STEP_S - _ATTACK_S, 0
+    )
+
+
 def measure(signal: Floats, onset_s: float, until_s: float, near: float | None) -> Sound:
     """A note that is over by `until_s`. Level and pitch are those of its half-peak interval."""
     hop, count = round(STEP_S * RATE), max(round((until_s - onset_s) / STEP_S), 1)
     first = round(onset_s * RATE)
-    power = (excerpt(signal, first - hop, first + (count + 1) * hop) ** 2).reshape(-1, hop).mean(axis=1)
+    power = (
+        (excerpt(signal, first - hop, first + (count + 1) * hop) ** 2).reshape(-1, hop).mean(axis=1)
+    )
     power = np.convolve(power, np.ones(3) / 3, "valid") + 1e-14
     loud = np.flatnonzero(power >= power.max() / 4)
     core = slice(loud[0], loud[-1] + 1)
@@ -77,7 +121,9 @@ def measure(signal: Floats, onset_s: float, until_s: float, near: float | None) 
     level_db = float(10 * np.log10(power[core].mean()))
     if near is None:
         return Sound(end_s, level_db)
-    pitches, doubt = pitch_curve(signal, onset_s + (loud[0] + 0.5) * STEP_S, core.stop - core.start, near)
+    pitches, doubt = pitch_curve(
+        signal, onset_s + (loud[0] + 0.5) * STEP_S, core.stop - core.start, near
+    )
     periodic = pitches[doubt <= min(max(_APERIODIC, 1.5 * doubt.min()), 0.8)]
     if not len(periodic):
         return Sound(end_s, level_db)

@@ -16,6 +16,7 @@ from takealign.score.written import ScoreError, Written
 _MOST_SOLOS = 24
 _MOST_FRAMES = 12  # Of the score for each frame of audio: beyond this it is another work.
 _BETTER = 0.01
+_SURE_FIT, _LEAST_FIT, _ABOVE_CHANCE = 0.65, 0.4, 0.08
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Reading:
     parts: tuple[int, ...]  # Those that were listened for.
     shift: float  # Semitones above the score, to the nearest half.
     alignment: Alignment
+    plausible: bool = False  # Whether the score fits clearly better than it would backward.
 
 
 def mixed_profile(recordings: Sequence[Recording], shift: float, count: int) -> Floats:
@@ -73,7 +75,15 @@ def find_reading(written: Written, recordings: Sequence[Recording]) -> Reading:
             best = other if _merit(other) > _merit(best) + _BETTER / len(options) else best
     profile = warp.profile_of(best.score, best.score.notes_of(best.parts), best.alignment.pace)
     size = -(-warp.coarsest_size(count) // 2)
-    return replace(best, alignment=warp.refined([profile], [heard[best.shift]], best.alignment, size))
+    mixed, backward = heard[best.shift], profile[::-1]
+    path = warp.refined([profile], [mixed], best.alignment, size)
+    by_chance = warp.refined([backward], [mixed], warp.roughly(backward, mixed, path.pace), size)
+    fit, chance = warp.agreement(profile, mixed, path), warp.agreement(backward, mixed, by_chance)
+    return replace(
+        best,
+        alignment=path,
+        plausible=fit > _SURE_FIT or fit > max(chance + _ABOVE_CHANCE, _LEAST_FIT),
+    )
 
 
 def _merit(reading: Reading) -> float:

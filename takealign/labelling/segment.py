@@ -18,17 +18,18 @@ from takealign.labelling.events import Event
 from takealign.labelling.heard import STEP_S, Heard
 
 _PITCH, _IN_GAP, _SILENT = 2.0, 0.25, 0.25  # For each frame.
-_MISSING, _WRONG = 9.0, 9.0
+_MISSING, _WRONG = 11.0, 8.0
 _RHYTHM, _RHYTHM_SPREAD = 2.0, 0.25
 _LEAST_FRAMES = 3
 
 
 @dataclass(frozen=True)
 class Window:
-    """The frames at which an event may begin, and the log odds of each."""
+    """The frames at which an event may begin, with log odds from the sound and from the place."""
 
     first: int
     odds: Floats
+    prior: Floats
 
 
 def intervals(events: Sequence[Event], times_s: Floats) -> Floats:
@@ -42,15 +43,21 @@ def intervals(events: Sequence[Event], times_s: Floats) -> Floats:
 
 
 def segment(
-    heard: Heard, events: Sequence[Event], windows: Sequence[Window], lengths: Floats, semitones: float
+    heard: Heard,
+    events: Sequence[Event],
+    windows: Sequence[Window],
+    lengths: Floats,
+    semitones: float,
 ) -> Ints:
     """A frame for each event. `semitones` is how far a note may lie from its pitch."""
     best = heard.salience.max(axis=1).astype(np.float32).clip(0)
     gap = -_PITCH * _IN_GAP * heard.audible * best
     silent = -_PITCH * _SILENT * (1 - heard.audible)
     last = windows[-1].first + len(windows[-1].odds)
-    closing = Window(min(last + round(events[-1].lasts_s / STEP_S / 2), len(heard)), np.zeros(1))
-    total, sources = windows[0].odds, []
+    closing = Window(
+        min(last + round(events[-1].lasts_s / STEP_S / 2), len(heard)), *np.zeros((2, 1))
+    )
+    total, sources = windows[0].prior, []
     # Whatever sounds before the first note counts as a gap too.
     total = total + np.cumsum(gap[windows[0].first :][: len(total)])
     for n, (here, there) in enumerate(pairwise([*windows, closing])):
@@ -58,13 +65,15 @@ def segment(
         stop = max(there.first + len(there.odds), start + len(here.odds))
         span = slice(start, stop)
         pitches = {*events[n].begun, *events[n].held}
-        fit = sum(heard.fit(pitch, start, stop, semitones) for pitch in pitches) / np.sqrt(len(pitches))
+        fit = sum(heard.fit(pitch, start, stop, semitones) for pitch in pitches) / np.sqrt(
+            len(pitches)
+        )
         own = silent[span] + _PITCH * heard.audible[span] * (fit - best[span])
         sums = np.zeros((3, stop - start + 1))
         sums[:, 1 : len(own) + 1] = np.cumsum([own, gap[span], silent[span]], axis=1)
         length = float(lengths[n]) if n < len(lengths) else 0.0
-        total, source = _step(total, sums, there.first - start, len(there.odds), length)
-        total += there.odds
+        total, source = _step(total, here.odds, sums, there.first - start, len(there.odds), length)
+        total += there.prior
         sources.append(source)
     frames, at = np.empty(len(events), np.int64), 0
     for n in reversed(range(len(events))):
@@ -74,7 +83,9 @@ def segment(
 
 
 @compiled
-def _step(total: Floats, sums: Floats, offset: int, count: int, length: float) -> tuple[Floats, Ints]:
+def _step(
+    total: Floats, odds: Floats, sums: Floats, offset: int, count: int, length: float
+) -> tuple[Floats, Ints]:
     """For each frame at which the next event may begin, the best score and whence it came."""
     own, gap, other = sums[0], sums[1], sums[2]
     rhythm = np.zeros(sums.shape[1])
@@ -87,9 +98,13 @@ def _step(total: Floats, sums: Floats, offset: int, count: int, length: float) -
         sounding = -np.inf
         for b in range(a, offset + count):
             if b >= a + _LEAST_FRAMES:
-                sounding = max(sounding, own[b] - own[a] - gap[b])
+                sounding = max(sounding, odds[a] + own[b] - own[a] - gap[b])
             if b >= offset:
-                slot = max(sounding + gap[b], gap[b] - gap[a] - _MISSING, other[b] - other[a] - _WRONG)
+                slot = max(
+                    sounding + gap[b],
+                    gap[b] - gap[a] - _MISSING,
+                    other[b] - other[a] + odds[a] / 2 - _WRONG,
+                )
                 if total[a] + slot - rhythm[b - a] > best[b - offset]:
                     best[b - offset], source[b - offset] = total[a] + slot - rhythm[b - a], a
     return best, source

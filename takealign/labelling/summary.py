@@ -1,6 +1,6 @@
 """What the labels say of the whole performance: its tuning, its bars, and if it is the piece."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,9 +13,15 @@ from takealign.score.bars import beat_quarters
 from takealign.score.table import Score
 from takealign.session import Bar
 
+_LEAST_RIGHT = 0.7
 
-def is_the_piece(tracks: Sequence[LabelledTrack], fit: float) -> bool:
-    return bool(tracks)
+
+def mostly_right(tracks: Sequence[LabelledTrack]) -> bool:
+    """Warping finds some of any tune in any other, but not most of it."""
+    single = [track for track in tracks if not track.polyphonic]
+    played = [n for t in single or tracks for n in t.notes if n.onset_s is not None]
+    right = sum(note.status == "played" for note in played) - sum(len(t.extra) for t in single)
+    return right > _LEAST_RIGHT * len(played)
 
 
 def tuning_semitones(tracks: Sequence[LabelledTrack], fallback: float) -> float:
@@ -47,11 +53,20 @@ def timed_bars(score: Score, tracks: Sequence[LabelledTrack], pace: float) -> li
     """The bars from the first note that was played to the last, with their times."""
     positions, times_s = played_clock(tracks)
     due_s = pace * score.seconds(positions)
-    end = max(n.position + n.quarters for t in tracks for n in t.notes if n.onset_s is not None)
+    played = [n for t in tracks for n in t.notes if n.onset_s is not None]
+    # At the edge of a recording, a stray note or two may match what is only noise or another note.
+    counts = Counter(n.position for t in tracks for n in t.notes if n.status != "played")
+    counts.subtract(n.position for n in played if n.status == "played" and n.confidence > 0.2)
+    played = [n for n in played if counts[n.position] < 0] or played
+    first, end = min(n.position for n in played), max(n.position + n.quarters for n in played)
     bars = []
     for bar in score.bars:
-        if bar.position + bar.quarters > positions[0] + 1e-6 and bar.position < end - 1e-6:
+        if bar.position + bar.quarters > first + 1e-6 and bar.position < end - 1e-6:
             beats = np.r_[np.arange(0, bar.quarters - 1e-6, beat_quarters(bar.metre)), bar.quarters]
-            start_s, *beats_s, end_s = maps.through(pace * score.seconds(bar.position + beats), due_s, times_s).round(4).tolist()
+            start_s, *beats_s, end_s = (
+                maps.through(pace * score.seconds(bar.position + beats), due_s, times_s)
+                .round(4)
+                .tolist()
+            )
             bars.append(replace(bar, start_s=start_s, beats_s=beats_s, end_s=end_s))
     return bars

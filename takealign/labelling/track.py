@@ -13,9 +13,11 @@ from takealign.labelling.heard import STEP_S, Heard
 from takealign.labelling.segment import Window
 from takealign.labelling.verdicts import Verdict
 
-_PRIOR_S = 0.2
+_PRIOR_S, _LED_S = 0.2, 0.05
 _NEAR = 3  # Frames: an onset this close is the same one.
+_UNRECORDED = 6  # Events.
 _AROUND = 15
+_CLEAR_ODDS = 7.0
 
 
 @dataclass(frozen=True)
@@ -43,16 +45,21 @@ def _moved(event: Event, semitones: float) -> Event:
     return replace(event, begun=begun, held=held, before=before)
 
 
-def first_pass(heard: Heard, events: Sequence[Event], times_s: Floats) -> list[Found]:
-    """Near `times_s`, which the alignment gave."""
+def first_pass(
+    heard: Heard, events: Sequence[Event], times_s: Floats, led_s: Floats | None
+) -> list[Found]:
+    """Near `times_s`, the track's own alignment, and `led_s`, the ensemble's or the beats'."""
     gaps_s = np.diff(times_s, prepend=times_s[0] - 1, append=times_s[-1] + 1)
     reach_s = 0.35 + 0.6 * np.minimum(np.maximum(gaps_s[:-1], gaps_s[1:]), 2)
     windows, evidence = [], []
-    for event, at_s, near_s in zip(events, times_s, reach_s, strict=True):
+    for n, (event, at_s, near_s) in enumerate(zip(events, times_s, reach_s, strict=True)):
         first, stop = _span(heard, at_s, near_s)
         evidence.append(detector.hidden(heard, event, first, stop) @ detector.trained_layer())
-        away = (np.arange(first, stop) * STEP_S - at_s) / (_PRIOR_S + 0.2 * near_s)
-        windows.append(Window(first, _tempered(evidence[-1]) - 0.5 * away**2))
+        frames_s = np.arange(first, stop) * STEP_S
+        prior = -0.5 * ((frames_s - at_s) / (_PRIOR_S + 0.2 * near_s)) ** 2
+        if led_s is not None:
+            prior += _with_others(frames_s - led_s[n], _LED_S)
+        windows.append(Window(first, _tempered(evidence[-1]), prior))
     lengths = segment.intervals(events, times_s)
     frames = segment.segment(heard, events, windows, lengths, 0.5)
     off = verdicts.deviations(heard, events, frames)
@@ -64,11 +71,31 @@ def first_pass(heard: Heard, events: Sequence[Event], times_s: Floats) -> list[F
     due_s = np.diff([event.due_s for event in events])
     pace = np.r_[lengths / due_s, (lengths / due_s)[-1:]] if len(due_s) else np.ones(1) / STEP_S
     judged = verdicts.judge(heard, events, frames, pace * [e.lasts_s for e in events], spread)
-    return _found(events, judged, frames, windows, evidence)
+    return _as_recorded(_found(events, judged, frames, windows, evidence))
+
+
+def _as_recorded(found: list[Found]) -> list[Found]:
+    """Without the bars before the recording begins and after it ends, which match only noise."""
+    good = np.array(
+        [f.verdict.pitch is not None and not f.verdict.wrong and f.confidence > 0.2 for f in found]
+    )
+    sums = np.r_[0, np.cumsum(np.where(good, 2, -1))]
+    stop = int((sums - np.minimum.accumulate(sums)).argmax())
+    first = int(sums[: stop + 1].argmin())
+    first, stop = (
+        first * (-sums[first] >= _UNRECORDED),
+        stop if sums[stop] - sums[-1] >= _UNRECORDED else len(found),
+    )
+    return [
+        f if first <= n < stop else replace(f, verdict=Verdict(None)) for n, f in enumerate(found)
+    ]
 
 
 def second_pass(
-    heard: Heard, before: Sequence[Found], others_s: Mapping[float, float], fixed_s: Mapping[int, float | None]
+    heard: Heard,
+    before: Sequence[Found],
+    others_s: Mapping[float, float],
+    fixed_s: Mapping[int, float | None],
 ) -> list[Found]:
     """Again, listening for what was played, with a detector that has learnt this track.
 
@@ -81,35 +108,49 @@ def second_pass(
         return list(before)
     events, times_s = [found.event for found in played], np.array([f.onset_s for f in played])
     spans = [
-        _span(heard, f.onset_s, 0 if fixed_s.keys() & f.event.notes else 0.2 if f.confidence > 0.8 else 0.4)
+        _span(
+            heard,
+            f.onset_s,
+            0 if fixed_s.keys() & f.event.notes else 0.2 if f.confidence > 0.8 else 0.4,
+        )
         for f in played
     ]
     units = [detector.hidden(heard, e, *span) for e, span in zip(events, spans, strict=True)]
-    sure = [n for n, found in enumerate(played) if found.confidence > 0.5][:: len(played) // 1500 + 1]
+    sure = [n for n, found in enumerate(played) if found.confidence > 0.5][
+        :: len(played) // 1500 + 1
+    ]
     layer = detector.bootstrapped(
         [units[n] for n in sure], [times_s[n] / STEP_S - spans[n][0] for n in sure]
     )
     evidence = [rows @ layer for rows in units]
-    apart_s = np.array([t - others_s.get(e.due_s, np.nan) for e, t in zip(events, times_s, strict=True)])
+    apart_s = np.array(
+        [t - others_s.get(e.due_s, np.nan) for e, t in zip(events, times_s, strict=True)]
+    )
     known = apart_s[np.isfinite(apart_s)]
     lag_s = float(np.median(known)) if len(known) else 0.0
     spread_s = max(1.5 * float(np.median(np.abs(known - lag_s))), 0.03) if len(known) else 1.0
     windows = []
     for event, (first, stop), odds in zip(events, spans, evidence, strict=True):
-        at_s, odds = np.arange(first, stop) * STEP_S, _tempered(odds)
-        if event.due_s in others_s:  # With heavy tails: a late note must still be found late.
-            odds = odds - 1.5 * np.log1p(((at_s - others_s[event.due_s] - lag_s) / spread_s) ** 2 / 2)
-        windows.append(Window(first, odds))
+        at_s, prior = np.arange(first, stop) * STEP_S, np.zeros(stop - first)
+        if event.due_s in others_s:
+            prior += _with_others(at_s - others_s[event.due_s] - lag_s, spread_s)
+        windows.append(Window(first, _tempered(odds), prior))
     frames = segment.segment(heard, events, windows, segment.intervals(events, times_s), 0.25)
     again = _found(events, [found.verdict for found in played], frames, windows, evidence)
     missing = [found for found in before if found.verdict.pitch is None]
-    return sorted((_obeying(found, fixed_s) for found in again + missing), key=lambda f: f.event.due_s)
+    return sorted(
+        (_obeying(found, fixed_s) for found in again + missing), key=lambda f: f.event.due_s
+    )
 
 
 def _obeying(found: Found, fixed_s: Mapping[int, float | None]) -> Found:
     for onset_s in (fixed_s[note] for note in found.event.notes if note in fixed_s):
         if onset_s is None:
-            return replace(found, verdict=Verdict(None), confidence=1) if len(found.event.notes) == 1 else found
+            return (
+                replace(found, verdict=Verdict(None), confidence=1)
+                if len(found.event.notes) == 1
+                else found
+            )
         pitch = found.verdict.pitch or found.event.begun[0]
         return Found(found.event, replace(found.verdict, pitch=pitch, certainty=1), onset_s, 1)
     return found
@@ -130,8 +171,12 @@ def _as_played(found: Sequence[Found]) -> list[Found]:
             ringing = (pitch,) if single else None
         for tone in one.verdict.extras:
             onset_s = tone.start * STEP_S
-            due_s = max(float(np.interp(onset_s, *clock)), played[-1].event.due_s + 0.01 if played else 0)
-            extra = Event((), due_s, (tone.stop - tone.start) * STEP_S, (tone.pitch,), (), ringing or ())
+            due_s = max(
+                float(np.interp(onset_s, *clock)), played[-1].event.due_s + 0.01 if played else 0
+            )
+            extra = Event(
+                (), due_s, (tone.stop - tone.start) * STEP_S, (tone.pitch,), (), ringing or ()
+            )
             played.append(Found(extra, Verdict(tone.pitch), onset_s, 0))
             ringing = (tone.pitch,)
     return played
@@ -142,22 +187,39 @@ def _span(heard: Heard, at_s: float, reach_s: float) -> tuple[int, int]:
     return first, int(np.clip(round((at_s + reach_s) / STEP_S) + 1, first + 1, len(heard)))
 
 
+def _with_others(apart_s: Floats, spread_s: float) -> Floats:
+    """Log odds with heavy tails: a late note must still be found late."""
+    return np.asarray(-2 * np.log1p((apart_s / spread_s) ** 2 / 3))
+
+
 def _tempered(odds: Floats) -> Floats:
     """The detector has only ever seen frames near an onset, and is not believed without limit."""
-    return np.logaddexp(odds - odds.max(), -14.0).astype(np.float64)
+    return np.asarray(np.logaddexp(odds - odds.max(), -14.0), np.float64)
 
 
 def _found(
-    events: Sequence[Event], judged: Sequence[Verdict], frames: Ints, windows: Sequence[Window], evidence: Sequence[Floats]
+    events: Sequence[Event],
+    judged: Sequence[Verdict],
+    frames: Ints,
+    windows: Sequence[Window],
+    evidence: Sequence[Floats],
 ) -> list[Found]:
     found = []
     edges = np.r_[-np.inf, (frames[1:] + frames[:-1]) / 2, np.inf]
     for n, (event, verdict, window) in enumerate(zip(events, judged, windows, strict=True)):
         at = window.first + np.arange(len(window.odds))
         frame = min(frames[n], at[-1])
-        rivals = (np.abs(at - frame) <= _AROUND) & (at >= min(edges[n], frame)) & (at <= max(edges[n + 1], frame))
+        rivals = (
+            (np.abs(at - frame) <= _AROUND)
+            & (at >= min(edges[n], frame))
+            & (at <= max(edges[n + 1], frame))
+        )
         shares, at = detector.softmax(evidence[n][rivals].astype(np.float64)) + 1e-12, at[rivals]
         near = np.abs(at - frame) <= _NEAR
         onset_s = float(at[near] @ shares[near] / shares[near].sum()) * STEP_S
-        found.append(Found(event, verdict, onset_s, float(shares[near].sum()) * verdict.certainty))
+        stands_out = (
+            evidence[n][rivals][near].max() - np.percentile(evidence[n], 25)
+        ) / _CLEAR_ODDS
+        confidence = shares[near].sum() * verdict.certainty * np.clip(stands_out, 0, 1)
+        found.append(Found(event, verdict, onset_s, float(confidence)))
     return found

@@ -1,7 +1,7 @@
 """What was really played in each slot: the note, another one, nothing, or one more."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from takealign.labelling.heard import PER_SEMITONE, STEP_S, Heard
 _CLEAR = 0.25  # Salience.
 _WRONG_SEMITONES = 0.65
 _RINGING_DB = 9  # This far under the note before, and never rising, a sound is only its ring.
+_FAINT_DB = 20  # Under both its neighbours.
 _EXTRA_FRAMES = 8
 _HARMONICS = np.array([12, 19, 24])  # A pitch this far from the note's is the note, misheard.
 
@@ -32,6 +33,7 @@ class Verdict:
     wrong: bool = False
     certainty: float = 1.0
     extras: tuple[Tone, ...] = ()
+    right: tuple[float, float] = (-np.inf, np.inf)  # The pitches that count as the note.
 
 
 def _tones(heard: Heard, start: int, stop: int) -> Iterator[Tone]:
@@ -73,28 +75,46 @@ def judge(
     """`lasts` is in frames, by the score. `spread` is the player's own scatter, in semitones."""
     allowed = max(_WRONG_SEMITONES, 4 * spread)
     stops = [*frames[1:].tolist(), min(int(frames[-1] + lasts[-1] + 1 / STEP_S), len(heard))]
+    chordal = np.mean([len(event.begun + event.held) > 1 for event in events]) > 0.4
     verdicts: list[Verdict] = []
     last_db, last_pitch = -np.inf, np.inf
     for n, (event, start, stop) in enumerate(zip(events, frames.tolist(), stops, strict=True)):
         end = min(stop, start + max(round(lasts[n]), 5), len(heard))
+        if chordal or len(event.begun) > 1 or event.held:
+            verdicts.append(_of_chord(heard, event, start, max(end, start + 5)))
+            last_db, last_pitch = float(heard.level_db[start]), np.inf
+            continue
         if end - start < 3:
             verdicts.append(Verdict(None, certainty=0.5))
             continue
         level_db = heard.level_db[start:end]
-        rises = (level_db - np.minimum.accumulate(level_db)).max() > 4
-        ringing = not rises and np.median(level_db) < last_db - _RINGING_DB
-        if len(event.begun) > 1 or event.held:
-            verdict = _of_chord(heard, event, start, end)
-        else:
-            following = events[n + 1].begun if n + 1 < len(events) else ()
-            tones = list(_tones(heard, start, stop))
-            verdict = _of_note(heard, event.begun[0], start, end, tones, allowed, last_pitch)
-            if verdict.pitch is not None and ringing and abs(verdict.pitch - last_pitch) < 0.6:
-                verdict = Verdict(None)
-            loud_db = float(np.percentile(level_db, 75)) if verdict.pitch else last_db
-            known = [verdict.pitch or event.begun[0], last_pitch]
-            extras = _extras(tones, known, following, stop, loud_db, allowed)
-            verdict = Verdict(verdict.pitch, verdict.wrong, verdict.certainty, extras)
+        rises = (level_db - np.minimum.accumulate(level_db))[: max((end - start) // 2, 6)].max() > 4
+        ringing = not rises and level_db[-(end - start) // 3 :].mean() < last_db - _RINGING_DB
+        next_db = (
+            heard.level_db[stop : stop + 20].max(initial=-np.inf) if n + 1 < len(events) else np.inf
+        )
+        faint = (
+            level_db[2:].max() < min(last_db if verdicts else np.inf, next_db) - _FAINT_DB
+            and len(events) > 1
+        )
+        following = events[n + 1].begun if n + 1 < len(events) else ()
+        tones = list(_tones(heard, start, stop))
+        verdict = _of_note(heard, event.begun[0], start, end, tones, allowed, last_pitch)
+        stale = abs((verdict.pitch or 0) - last_pitch) < 1.1 and not any(
+            abs(tone.pitch - last_pitch) > 0.6 and tone.stop - tone.start > 3 and tone.start < end
+            for tone in tones
+        )
+        if (
+            faint
+            or (verdict.certainty < 0.1 and np.median(level_db) < last_db - _RINGING_DB)
+            or (ringing and (stale or verdict.certainty < 0.4))
+        ):
+            verdict = Verdict(None)
+        loud_db = float(np.percentile(level_db, 75)) if verdict.pitch else last_db
+        known = [verdict.pitch or event.begun[0], last_pitch]
+        extras = _extras(tones, known, following, (start, stop), loud_db, allowed)
+        right = event.begun[0] - allowed, event.begun[0] + allowed
+        verdict = replace(verdict, extras=extras, right=right)
         if verdict.pitch is not None:
             last_db, last_pitch = float(np.percentile(level_db, 75)), verdict.pitch
         verdicts.append(verdict)
@@ -105,23 +125,38 @@ def _of_chord(heard: Heard, event: Event, start: int, end: int) -> Verdict:
     fits = [heard.fit(pitch, start, end).mean() for pitch in event.begun]
     if heard.audible[start:end].max() < 0.1:
         return Verdict(None)
-    expected = 0.35 / np.sqrt(len(event.begun + event.held))
+    expected = 0.25 / np.sqrt(len(event.begun + event.held))
     return Verdict(event.begun[0], certainty=float(np.clip(np.mean(fits) / expected, 0, 1)))
 
 
 def _of_note(
-    heard: Heard, pitch: float, start: int, end: int, tones: list[Tone], allowed: float, before: float
+    heard: Heard,
+    pitch: float,
+    start: int,
+    end: int,
+    tones: list[Tone],
+    allowed: float,
+    before: float,
 ) -> Verdict:
     def frames_of(tone: Tone) -> int:
         return max(min(tone.stop, end) - tone.start, 0)
 
     best = heard.salience[start:end].max(axis=1).astype(np.float32)
     own = heard.fit(pitch, start, end, allowed - 0.2)
-    present = int(((own > 0.75 * best) & (own > 0.6 * _CLEAR) & (heard.audible[start:end] > 0.1)).sum())
-    present = max(present, sum(frames_of(t) for t in tones if _misheard(t.pitch, pitch) and abs(t.pitch - before) > 0.6))
+    present = int(
+        ((own > 0.75 * best) & (own > 0.6 * _CLEAR) & (heard.audible[start:end] > 0.1)).sum()
+    )
+    present = max(
+        present,
+        sum(
+            frames_of(t) for t in tones if _misheard(t.pitch, pitch) and abs(t.pitch - before) > 0.6
+        ),
+    )
     others = [t for t in tones if abs(t.pitch - pitch) > allowed and not _misheard(t.pitch, pitch)]
     # The note before rings on for a while, so a new pitch says more.
-    rival = max(others, key=lambda t: frames_of(t) / (1 + (abs(t.pitch - before) < 0.6)), default=None)
+    rival = max(
+        others, key=lambda t: frames_of(t) / (1 + (abs(t.pitch - before) < 0.6)), default=None
+    )
     rivalled = frames_of(rival) if rival else 0
     own_tone = sum(frames_of(t) for t in tones if abs(t.pitch - pitch) <= allowed)
     if rival and rivalled >= max(6, 0.4 * (end - start), 4 * own_tone) and present < 0.8 * rivalled:
@@ -137,14 +172,22 @@ def _misheard(pitch: float, note: float) -> bool:
 
 
 def _extras(
-    tones: list[Tone], known: list[float], following: Sequence[float], stop: int, loud_db: float, allowed: float
+    tones: list[Tone],
+    known: list[float],
+    following: Sequence[float],
+    slot: tuple[int, int],
+    loud_db: float,
+    allowed: float,
 ) -> tuple[Tone, ...]:
+    start, stop = slot
     return tuple(
         tone
         for tone in tones
-        if tone.stop - tone.start >= _EXTRA_FRAMES
+        # Whoever scatters in pitch also slides into notes.
+        if tone.stop - tone.start >= _EXTRA_FRAMES * (allowed / _WRONG_SEMITONES) ** 3
+        and tone.start > start + _EXTRA_FRAMES
         and tone.level_db > loud_db - 8
-        and abs(tone.pitch - known[0]) > allowed
+        and abs(tone.pitch - known[0]) > max(allowed, 0.8)
         and not _misheard(tone.pitch, known[0])
         and not (abs(tone.pitch - known[1]) < 0.6 and tone.start < tones[0].start + 10)
         and not (tone.stop > stop - 5 and any(abs(tone.pitch - p) <= allowed for p in following))

@@ -7,7 +7,7 @@ import numpy as np
 
 from takealign import maps
 from takealign.align.lattice import band_around, best_path, expected_path
-from takealign.arrays import Floats
+from takealign.arrays import Floats, pool_rows, row_norms
 from takealign.audio.features import FRAME_S
 from takealign.labelling import chroma
 from takealign.score.table import Score
@@ -68,7 +68,7 @@ def roughly(written: Floats, heard: Floats, pace: float) -> Alignment:
     rows, columns = chroma.written_frames(written, size), _padded(heard, size)
     similarity = rows @ columns.T
     path = best_path(np.zeros(len(rows), np.int64), similarity, 0.15)
-    loud = np.pad(chroma.pool_rows(heard[:, -1], size), (1, 2))[: len(columns)]
+    loud = np.pad(pool_rows(heard[:, -1], size), (1, 2))[: len(columns)]
     covered = np.arange(round(path[0]), round(path[-1]) + 1)
     back = np.rint(np.interp(covered, path + 1e-6 * np.arange(len(rows)), np.arange(len(rows))))
     of_audio = similarity[back.astype(int), covered] @ loud[covered] / (loud.sum() + 1e-9)
@@ -77,7 +77,11 @@ def roughly(written: Floats, heard: Floats, pace: float) -> Alignment:
 
 
 def refined(
-    written: Sequence[Floats], heard: Sequence[Floats], start: Alignment, size: int, radius: int = _RADIUS
+    written: Sequence[Floats],
+    heard: Sequence[Floats],
+    start: Alignment,
+    size: int,
+    radius: int = _RADIUS,
 ) -> Alignment:
     """One path for all the tracks together, near `start`, in frames from `size` down to 1."""
     found = start
@@ -92,3 +96,14 @@ def refined(
         found = _alignment(path, size, start.pace, start.fit)
         size = 0 if size == 1 else -(-size // 4)
     return found
+
+
+def agreement(written: Floats, heard: Floats, path: Alignment) -> float:
+    """From 0 to 1: how much of the playing has the chroma that `path` expects."""
+    at_s = np.arange(len(heard)) * FRAME_S
+    rows = np.rint((path.due_at(at_s) * path.pace + _LEAD_S) / FRAME_S).astype(int)
+    inside = (at_s >= path.time_s[0]) & (at_s <= path.time_s[-1])
+    expected, loud = written[rows.clip(0, len(written) - 1), :-1], heard[:, -1]
+    alike = np.einsum("ij,ij->i", expected, heard[:, :-1]) / (row_norms(heard[:, :-1]) + 1e-6)
+    # Talk before and after counts against it a little: so does a score that covers too little.
+    return float(alike @ (loud * inside) / (loud @ np.where(inside, 1, 0.3) + 1e-9))

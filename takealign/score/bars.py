@@ -39,7 +39,9 @@ def bar_range(bars: Sequence[Bar], from_s: float, to_s: float) -> tuple[str, str
     """The first and the last bar in a stretch of time. Both are empty if there are no bars."""
     if not bars:
         return "", ""
-    first, last = (bar_at(bars, t) for t in (from_s + _EARLY_S, max(to_s - _EARLY_S, from_s + _EARLY_S)))
+    first, last = (
+        bar_at(bars, t) for t in (from_s + _EARLY_S, max(to_s - _EARLY_S, from_s + _EARLY_S))
+    )
     return first.number, last.number
 
 
@@ -60,7 +62,9 @@ def locate(bars: Sequence[Bar], written: str, *, end: bool = False) -> float | N
     mark = re.sub(r"^(letter|mark|figure|fig\.?|rehearsal) ", "", text)
     if not bars:
         if place:
-            raise TakealignError(f'"{written}" is a bar. Run `takealign prepare` with --score first.')
+            raise TakealignError(
+                f'"{written}" is a bar. Run `takealign prepare` with --score first.'
+            )
         return None
     marked = [n for n, bar in enumerate(bars) if bar.mark and folded(bar.mark) == mark]
     if marked and not (place and not place[2] and len(marked) < turn):

@@ -144,7 +144,9 @@ def _in_bars(song: _Song, division: int) -> Written:
         per_tick = np.full(len(ticks) - 1, 1 / division)
     else:  # SMPTE: ticks measure seconds, and the tempo says how many quarters those hold.
         frames = {29: 30000 / 1001}.get(-(division >> 8), -(division >> 8))
-        per_tick = 1e6 / np.array([_DEFAULT_US, *(us for _, us in tempi)]) / frames / (division & 0xFF)
+        per_tick = (
+            1e6 / np.array([_DEFAULT_US, *(us for _, us in tempi)]) / frames / (division & 0xFF)
+        )
     starts, passed = ticks.tolist(), [0.0, *np.cumsum(np.diff(ticks) * per_tick).tolist()]
 
     def position(tick: int) -> float:
@@ -184,7 +186,9 @@ def _in_bars(song: _Song, division: int) -> Written:
     return Written([_part_name(song, voices, n) for n in range(len(voices))], measures)
 
 
-def _measures(metres: dict[float, tuple[int, int]], end: float) -> tuple[list[Measure], list[float]]:
+def _measures(
+    metres: dict[float, tuple[int, int]], end: float
+) -> tuple[list[Measure], list[float]]:
     changes = sorted(({0.0: (4, 4)} | metres).items())
     measures, edges = [], [0.0]
     for (_, metre), (until, _) in zip(changes, [*changes[1:], (np.inf, None)], strict=True):

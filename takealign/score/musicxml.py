@@ -114,7 +114,9 @@ class _PartReader:
         slurs = self._slurs.setdefault(element.findtext("voice") or "1", set())
         for slur in element.iter("slur"):
             if slur.get("type") != "continue":
-                (slurs.add if slur.get("type") == "start" else slurs.discard)(slur.get("number", "1"))
+                (slurs.add if slur.get("type") == "start" else slurs.discard)(
+                    slur.get("number", "1")
+                )
         pitch = element.find("pitch")
         if pitch is None or element.find("cue") is not None:
             return
@@ -163,10 +165,14 @@ class _PartReader:
         for words in element.iter("words"):
             text = (words.text or "").strip().lower()
             measure.signs |= {sign for sign, said in _WORDS.items() if re.fullmatch(said, text)}
-        sounds = [{k for k, v in sound.attrib.items() if v != "no"} for sound in element.iter("sound")]
+        sounds = [
+            {k for k, v in sound.attrib.items() if v != "no"} for sound in element.iter("sound")
+        ]
         signs = {sign for sound in sounds for sign in sound} & {*_WORDS, "segno", "coda"}
         # The coda's symbol stands at the place to leave from, too.
-        measure.signs |= signs or {s for s in ("segno", "coda") if element.find(f".//{s}") is not None}
+        measure.signs |= signs or {
+            s for s in ("segno", "coda") if element.find(f".//{s}") is not None
+        }
         for sound in element.iter("sound"):
             self._tempo(_number(sound.get("tempo")), measure)
 

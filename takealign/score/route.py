@@ -30,7 +30,10 @@ def _repeats(measures: Sequence[Measure]) -> list[tuple[int, int, int]]:
             opened.append(n)
         end, played = n + 1, set(measures[n].endings)
         while played and end < len(measures) and measures[end].endings:
-            if measures[end].endings != measures[end - 1].endings and measures[end].endings & played:
+            if (
+                measures[end].endings != measures[end - 1].endings
+                and measures[end].endings & played
+            ):
                 break  # The next repeat's first ending.
             played |= measures[end].endings
             end += 1
@@ -82,7 +85,9 @@ def _jump_target(measures: Sequence[Measure], bar: int) -> int:
     if "dalsegno" not in measures[bar].signs:
         return 0
     if not (segnos := [n for n in range(bar + 1) if "segno" in measures[n].signs]):
-        raise ScoreError(f"bar {measures[bar].number} says D.S., but no segno comes before. Add it.")
+        raise ScoreError(
+            f"bar {measures[bar].number} says D.S., but no segno comes before. Add it."
+        )
     return segnos[-1]
 
 

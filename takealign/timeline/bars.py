@@ -14,7 +14,9 @@ from takealign_adapters.settings import Measure
 _BAR_COLOUR, _MARK_COLOUR = "#999999", "#cc79a7"
 
 
-def with_bars(arrangement: Arrangement, bars: Sequence[Bar], moved: Pairs | None = None) -> Arrangement:
+def with_bars(
+    arrangement: Arrangement, bars: Sequence[Bar], moved: Pairs | None = None
+) -> Arrangement:
     """`moved` leads from the bars' times to the timeline's. The markers come out in order."""
     times_s = np.array([*(bar.start_s for bar in bars), *(bar.end_s for bar in bars[-1:])])
     times_s = (maps.through(times_s, *np.transpose(moved)) if moved else times_s).clip(0).tolist()
@@ -23,7 +25,11 @@ def with_bars(arrangement: Arrangement, bars: Sequence[Bar], moved: Pairs | None
         if end_s > start_s:
             name = f"Bar {bar.number}" + f" ({bar.turn})" * (bar.turn > 1)
             at = round(start_s * arrangement.rate)
-            markers.append(Marker(f"[{bar.mark}] {name}", at, 0, _MARK_COLOUR) if bar.mark else Marker(name, at, 0, _BAR_COLOUR))
+            markers.append(
+                Marker(f"[{bar.mark}] {name}", at, 0, _MARK_COLOUR)
+                if bar.mark
+                else Marker(name, at, 0, _BAR_COLOUR)
+            )
             number = int(bar.number) if bar.number.isdecimal() and len(bar.number) < 7 else 1
             measures.append(Measure(start_s, end_s, *_metre(bar), number))
     return replace(arrangement, markers=sorted(markers, key=lambda m: m.start), measures=measures)

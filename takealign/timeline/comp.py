@@ -6,8 +6,8 @@ from typing import Any
 
 from takealign.comping.playing import Playing, playings
 from takealign.comping.records import Comp, Segment
-from takealign.session import Session
 from takealign.score.bars import bar_words
+from takealign.session import Session
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.timeline.takes import COLOURS, EDGE_FADE_S, REFERENCE_COLOUR, take_lanes
@@ -42,7 +42,9 @@ def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
         for flaw in comp.flaws
         if flaw.in_comp
     ]
-    return timeline_of(with_bars(Arrangement("comp", rate, tracks, markers), session.bars, comp.map))
+    return timeline_of(
+        with_bars(Arrangement("comp", rate, tracks, markers), session.bars, comp.map)
+    )
 
 
 def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
@@ -58,10 +60,11 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
             edge = Fade(min(round(EDGE_FADE_S * rate), (end - start) // 2))
             fade_in = edge if n == 0 else fade_in
             fade_out = edge if n == len(comp.segments) - 1 else fade_out
+        bars = bar_words(session.bars, segment.ref_start_s, segment.ref_end_s)
         stretches.append(
             Stretch(
                 sources[segment.take],
-                f"{segment.name} {bar_words(session.bars, segment.ref_start_s, segment.ref_end_s)}".rstrip(),
+                f"{segment.name} {bars}".rstrip(),
                 start - early,
                 early + end - start + late,
                 round(segment.source_start_s * rate) - early,

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from takealign import maps
-from takealign.session import Bar, Session, Take
 from takealign.score.bars import bar_words
-from takealign.timeline.bars import with_bars
+from takealign.session import Bar, Session, Take
 from takealign.text import clock
+from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign_adapters.arrangement import Arrangement, Fade, Marker, Track, lanes_for
 from takealign_adapters.to_otio import timeline_of
@@ -51,7 +51,9 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
     markers += _ways(session.takes, passes, rate, follow_reference)
     markers += _other_places(session.takes, rate)
     notes = "\n".join(f"{t.name} is not placed: {t.reason}" for t in session.takes if t.reason)
-    return timeline_of(with_bars(Arrangement("session", rate, tracks, markers, notes), session.bars))
+    return timeline_of(
+        with_bars(Arrangement("session", rate, tracks, markers, notes), session.bars)
+    )
 
 
 def take_lanes(maker: TrackMaker, passes: Sequence[Sequence[Stretch]]) -> list[Track]:

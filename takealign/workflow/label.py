@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -49,7 +48,9 @@ def label(
     with open_folder(root) as folder:
         decisions = load_decisions(root)
         made = labeller.performance(sources, problems, decisions.of(Onset))
-        if step := [one for path in as_paths(corrected) for one in _corrections(path, made, labeller)]:
+        if step := [
+            one for path in as_paths(corrected) for one in _corrections(path, made, labeller)
+        ]:
             save_decisions(folder, decisions := decisions.after(step))
             made = labeller.performance(sources, problems, decisions.of(Onset))
         documents.save(folder, LABELS, made.labels)
@@ -68,15 +69,24 @@ def _corrections(path: Path, made: Performance, labeller: Labeller) -> list[Deci
     with_notes = [n for n, track in enumerate(made.labels.tracks) if track.notes]
     if not (named or len(with_notes) == 1):
         raise TakealignError(
-            f"{path}: its name must begin with that of its track. Rename it after one of {', '.join(stems)}."
+            f"{path}: its name must begin with that of its track. Rename it after one of "
+            f"{', '.join(stems)}."
         )
     n = max(named or with_notes, key=lambda n: len(stems[n]))
     track, audio = made.labels.tracks[n], labeller.audio_digest(made.sources[n])
     changes = audacity.corrections(path, track)
     if max((onset_s or 0 for onset_s in changes.values()), default=0) > made.sources[n].duration_s:
-        raise TakealignError(f"{path}: has a label after the end of {track.name}. Check that it is this track's.")
+        raise TakealignError(
+            f"{path}: has a label after the end of {track.name}. Check that it is this track's."
+        )
     return [
-        Onset(track=track.name, audio=audio, position=track.notes[k].position, written=track.notes[k].written or 0, onset_s=onset_s)
+        Onset(
+            track=track.name,
+            audio=audio,
+            position=track.notes[k].position,
+            written=track.notes[k].written or 0,
+            onset_s=onset_s,
+        )
         for k, onset_s in changes.items()
     ]
 

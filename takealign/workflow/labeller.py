@@ -59,9 +59,15 @@ class Labeller:
         self._path, self._out, self._workers = score, out, workers
         self._written, self._cache = read_score(score), Cache(out)
         self._parts, self._beats = parts or {}, beats
-        self._beats_s = beats and (tapped.read_clicks if is_audio(beats) else tapped.read_beat_list)(beats)
+        self._beats_s = None
+        if beats:
+            self._beats_s = (tapped.read_clicks if is_audio(beats) else tapped.read_beat_list)(
+                beats
+            )
 
-    def performance(self, sources: Sequence[Source], problems: Sequence[str], onsets: Sequence[Onset]) -> Performance:
+    def performance(
+        self, sources: Sequence[Source], problems: Sequence[str], onsets: Sequence[Onset]
+    ) -> Performance:
         stated = _stated(self._parts, sources, self._written)
         sources, problems = list(sources), list(problems)
         onsets = self._still_valid(onsets, sources)
@@ -76,7 +82,9 @@ class Labeller:
         if not (made := self._cache.get(key, _Cached)):
             heard = self._workers.map("Listening", self._listen, sources)
             if damaged := [found for found in heard if isinstance(found, str)]:
-                sound = [s for s, found in zip(sources, heard, strict=True) if not isinstance(found, str)]
+                sound = [
+                    s for s, found in zip(sources, heard, strict=True) if not isinstance(found, str)
+                ]
                 if not sound:
                     raise TakealignError(" ".join(["No track could be read.", *damaged[:5]]))
                 return self.performance(sound, problems + damaged, onsets)
@@ -87,7 +95,10 @@ class Labeller:
             for track, source in zip(made.labels.tracks, sources, strict=True)
         ]
         labels = msgspec.structs.replace(
-            made.labels, score=relative(self._path.resolve(), self._out), tracks=tracks, unreadable=problems
+            made.labels,
+            score=relative(self._path.resolve(), self._out),
+            tracks=tracks,
+            unreadable=problems,
         )
         return Performance(labels, unfold(self._written, made.departures), sources, made.parts)
 
@@ -106,7 +117,9 @@ class Labeller:
     def _still_valid(self, onsets: Sequence[Onset], sources: Sequence[Source]) -> list[Onset]:
         digests = {source.name: self.audio_digest(source) for source in sources}
         for name in sorted({o.track for o in onsets if digests.get(o.track, o.audio) != o.audio}):
-            _log.warning("%s has changed, so the onsets that you corrected in it are not used.", name)
+            _log.warning(
+                "%s has changed, so the onsets that you corrected in it are not used.", name
+            )
         return [onset for onset in onsets if digests.get(onset.track) == onset.audio]
 
     def _listen(self, source: Source) -> Recording | str:
@@ -124,11 +137,17 @@ class Labeller:
     ) -> _Cached:
         musical = [r for n, r in enumerate(recordings) if stated.get(n) != () and r.playing_s > 0.2]
         if not musical:
-            raise TakealignError(f"{sources[0].name}: no track holds any pitched playing. Check the files.")
+            raise TakealignError(
+                f"{sources[0].name}: no track holds any pitched playing. Check the files."
+            )
         reading = find_reading(self._written, musical)
+        if not reading.plausible:
+            raise self._mismatch(sources)
         if self._beats and self._beats_s is not None:
             heard = mixed_profile(musical, reading.shift, max(len(r.level_db) for r in musical))
-            reading = replace(reading, alignment=tapped.by_beats(self._beats, self._beats_s, reading, heard))
+            reading = replace(
+                reading, alignment=tapped.by_beats(self._beats, self._beats_s, reading, heard)
+            )
         roles = cast.assign([source.name for source in sources], recordings, reading, stated)
         tracks, players = [], []
         for source, recording, role in zip(sources, recordings, roles, strict=True):
@@ -144,17 +163,22 @@ class Labeller:
                 )
             )
             if notes := reading.score.notes_of(role.parts):
-                said = {(o.position, o.written): o.onset_s for o in onsets if o.track == source.name}
-                fixed_s = {n: said[key] for n, note in enumerate(notes) if (key := (note.position, note.pitch)) in said}
+                said = {
+                    (o.position, o.written): o.onset_s for o in onsets if o.track == source.name
+                }
+                fixed_s = {
+                    n: said[key]
+                    for n, note in enumerate(notes)
+                    if (key := (note.position, note.pitch)) in said
+                }
                 players.append(Player(tracks[-1], role, recording, fixed_s))
-        labelled = label_players(players, reading, self._workers.map, by_beats=bool(self._beats)) if players else []
-        if not summary.is_the_piece(labelled, reading.alignment.fit):
-            raise TakealignError(
-                f"{self._path}: does not match what {sources[0].name}"
-                f"{' and the other tracks play' if len(sources) > 1 else ' plays'}. Check that it is the "
-                "score of this piece and movement, at sounding pitch, and that the tracks are of one "
-                "performance and start together."
-            )
+        labelled = (
+            label_players(players, reading, self._workers.map, by_beats=bool(self._beats))
+            if players
+            else []
+        )
+        if not summary.mostly_right(labelled):
+            raise self._mismatch(sources)
         by_name = {track.name: track for track in labelled}
         labels = Labels(
             score="",
@@ -164,19 +188,42 @@ class Labeller:
         )
         return _Cached(labels, reading.departures, [role.parts for role in roles])
 
+    def _mismatch(self, sources: Sequence[Source]) -> TakealignError:
+        return TakealignError(
+            f"{self._path}: does not match what {sources[0].name}"
+            f"{' and the other tracks play' if len(sources) > 1 else ' plays'}. Check that it is "
+            f"the "
+            "score of this piece and movement, at sounding pitch, and that the tracks are of one "
+            "performance and start together."
+        )
+
 
 def named_tracks(name: str, sources: Sequence[Source]) -> list[int]:
     """Those that a user means by a track's name or its file's."""
     path = PureWindowsPath(folded(name))
-    found = [n for n, source in enumerate(sources) if folded(source.name) == folded(name)] or [
-        n for n, s in enumerate(sources) if PureWindowsPath(folded(s.files[0])).parts[-len(path.parts) :] == path.parts
-    ] or [n for n, s in enumerate(sources) if PureWindowsPath(folded(s.files[0])).name == path.name]
+    found = (
+        [n for n, source in enumerate(sources) if folded(source.name) == folded(name)]
+        or [
+            n
+            for n, s in enumerate(sources)
+            if PureWindowsPath(folded(s.files[0])).parts[-len(path.parts) :] == path.parts
+        ]
+        or [
+            n
+            for n, s in enumerate(sources)
+            if PureWindowsPath(folded(s.files[0])).name == path.name
+        ]
+    )
     if not found:
-        raise TakealignError(f'No track is named "{name}". Choose among {", ".join(s.name for s in sources)}.')
+        raise TakealignError(
+            f'No track is named "{name}". Choose among {", ".join(s.name for s in sources)}.'
+        )
     return found
 
 
-def _stated(parts: Mapping[str, str], sources: Sequence[Source], written: Written) -> dict[int, tuple[int, ...]]:
+def _stated(
+    parts: Mapping[str, str], sources: Sequence[Source], written: Written
+) -> dict[int, tuple[int, ...]]:
     def numbers(said: str) -> tuple[int, ...]:
         exact = tuple(n for n, name in enumerate(written.parts) if folded(name) == folded(said))
         if exact or folded(said) in ("none", ""):
@@ -189,7 +236,8 @@ def _stated(parts: Mapping[str, str], sources: Sequence[Source], written: Writte
             return (int(said) - 1,)
         if not (found := cast.by_name(said, written.parts)):
             raise TakealignError(
-                f'The score has no part "{said}". Choose among {", ".join(written.parts)}, all and none.'
+                f'The score has no part "{said}". Choose among {", ".join(written.parts)}, all '
+                f"and none."
             )
         return found
 

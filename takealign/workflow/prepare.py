@@ -1,16 +1,15 @@
 """`takealign prepare`: a day's folder in, a session out."""
 
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from takealign import config, limits
-from takealign.score.bars import bar_range, locate
 from takealign.audio.cache import Cache
 from takealign.audio.sources import matching
 from takealign.errors import TakealignError
 from takealign.formats import DEFAULT_FORMATS, PathLike, as_paths
-from takealign.session import DEFAULTS, Bar, Reference, Session, Settings, Smoother, Source, Take
+from takealign.score.bars import bar_range, locate
+from takealign.session import DEFAULTS, Bar, Reference, Session, Settings, Smoother, Source
 from takealign.store.folder import open_folder
 from takealign.store.spreadsheet import Cell, write_csv
 from takealign.timeline.takes import session_timeline
@@ -84,7 +83,9 @@ def prepare(
             parts = [best_reference(parts, readable, cache, workers)]
         placer = Placer(parts, cache, settings)
         bars = labeller.bars(parts, cache) if labeller else []
-        hints_s = {name: [_seconds(name, at, bars) for at in hints] for name, hints in found.hints.items()}
+        hints_s = {
+            name: [_seconds(name, at, bars) for at in hints] for name, hints in found.hints.items()
+        }
         # Longest first, so that no core is left with a long take at the end.
         waiting = sorted((s for s in readable if s not in parts), key=lambda s: -s.duration_s)
         placed = workers.map(
@@ -118,7 +119,9 @@ def prepare(
 def _seconds(take: str, hint: float | str, bars: Sequence[Bar]) -> float:
     try:
         if (seconds := locate(bars, hint) if isinstance(hint, str) else hint) is None:
-            raise TakealignError(f'"{hint}" is not a time, nor a rehearsal mark of a score given with --score.')
+            raise TakealignError(
+                f'"{hint}" is not a time, nor a rehearsal mark of a score given with --score.'
+            )
     except TakealignError as error:
         raise TakealignError(f'{config.NAME}, the hint for "{take}": {error}') from error
     return seconds

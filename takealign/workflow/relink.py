@@ -43,9 +43,7 @@ def load_session(folder: OutFolder) -> Session:
     session = documents.load(folder.root / SESSION, Session, documents.remake("prepare"))
     homes = [folder.root]
     with suppress(TakealignError):
-        homes.append(
-            Path(documents.load(folder.root / PRIVATE / "home.json", _Home, "").folder)
-        )
+        homes.append(Path(documents.load(folder.root / PRIVATE / "home.json", _Home, "").folder))
     needed = [*session.reference.parts, *(take for take in session.takes if take.passes)]
     lengths = {
         file.path: file.samples for source in needed for m in source.microphones for file in m.files

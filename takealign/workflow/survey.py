@@ -14,7 +14,7 @@ from takealign import config, limits
 from takealign.audio.discover import absolute, find_audio, stored_path
 from takealign.audio.grouping import Group, group_files
 from takealign.audio.names import is_reference_name
-from takealign.audio.read import Header, UnreadableError, read_header
+from takealign.audio.read import Header, UnreadableError
 from takealign.audio.sources import describe, usable_header
 from takealign.errors import TakealignError
 from takealign.session import ChosenBy, Source

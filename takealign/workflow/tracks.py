@@ -30,7 +30,9 @@ def open_tracks(
         try:
             header = usable_header(path, out)
             if header.samples > 3600 * limits.REFERENCE_HOURS * header.rate:
-                raise UnreadableError(path, f"is over the limit of {limits.REFERENCE_HOURS} hours. Split it.")
+                raise UnreadableError(
+                    path, f"is over the limit of {limits.REFERENCE_HOURS} hours. Split it."
+                )
         except UnreadableError as error:
             problems.append(display(str(error)))
             continue
@@ -38,7 +40,10 @@ def open_tracks(
         for warning in source.warnings:
             _log.warning("%s", warning)
         if header.channels > 2:
-            sources += [replace(source, name=f"{source.name} {m.name}", microphones=[m]) for m in source.microphones]
+            sources += [
+                replace(source, name=f"{source.name} {m.name}", microphones=[m])
+                for m in source.microphones
+            ]
         else:
             first = source.microphones[0]
             whole = Microphone(name=first.name, channel=0, width=header.channels, files=first.files)
@@ -47,11 +52,13 @@ def open_tracks(
         raise TakealignError(
             " ".join(["No track could be read.", *problems[:5]])
             if problems
-            else f"{paths[0] if paths else 'The list of tracks'}: holds no audio files. Give the tracks, or their folder."
+            else f"{paths[0] if paths else 'The list of tracks'}: holds no audio files. Give the "
+            f"tracks, or their folder."
         )
     if len(sources) > limits.CHANNELS:
         raise TakealignError(
-            f"{paths[0]}: holds {len(sources)} tracks, and the limit is {limits.CHANNELS}. Give the tracks of one performance."
+            f"{paths[0]}: holds {len(sources)} tracks, and the limit is {limits.CHANNELS}. Give "
+            f"the tracks of one performance."
         )
     names = numbered([source.name for source in sources])
     return [replace(s, name=name) for s, name in zip(sources, names, strict=True)], problems

@@ -1,0 +1,127 @@
+"""One player's notes, and the labels that they get once their onsets are known."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec.structs import replace
+
+from takealign import maps
+from takealign.arrays import Floats
+from takealign.labelling import pitch, warp
+from takealign.labelling.events import Event, alone
+from takealign.labelling.heard import Heard, hear
+from takealign.labelling.records import Label, LabelledTrack
+from takealign.labelling.track import Found
+from takealign.labelling.verdicts import Verdict
+from takealign.score.bars import bar_and_beat
+from takealign.score.table import Score
+from takealign.score.written import Note
+
+_VAGUE_S = 0.12  # A note that swells in for this long has no onset to be sure of.
+_STEADY_S, _STEADY_SEMITONES = 0.2, 0.2
+
+
+@dataclass(frozen=True)
+class Line:
+    signal: Floats  # Without bleed.
+    notes: list[Note]
+    events: list[Event]
+    fixed_s: Mapping[int, float | None]  # The user's own onsets, by note.
+
+    def hear(self, shift: float) -> Heard:
+        pitches = [one + shift for event in self.events for one in event.begun]
+        return hear(self.signal, min(pitches), max(pitches))
+
+
+def noted(track: LabelledTrack, line: Line, found: Sequence[Found], score: Score) -> LabelledTrack:
+    starts_s, ends_s = warp.spans_s(score, line.notes)
+    single = alone(line.events, ends_s)
+    polyphonic = bool(single.mean() < 0.5)
+    played = [one for one in found if one.verdict.pitch is not None]
+    played = played if polyphonic else list(_as_they_speak(played, line))
+    onsets_s = np.maximum.accumulate([one.onset_s for one in played] or [0.0])
+    clock = np.array([one.event.due_s for one in played] or [0.0]), onsets_s
+    due_ends_s = maps.through(ends_s, *clock).tolist()
+
+    notes = [
+        _unplayed(score, line.notes[n].position, one.onset_s, line.notes[n], n in line.fixed_s)
+        for one in found
+        for n in one.event.notes
+    ]
+    extra = []
+    for one, next_s in zip(played, [*onsets_s[1:].tolist(), np.inf], strict=False):
+        for n in one.event.notes:
+            if line.fixed_s.get(n, 0) is not None:
+                by_itself, end_s = (
+                    bool(single[n]) and not polyphonic,
+                    max(due_ends_s[n], one.onset_s),
+                )
+                until_s = min(next_s, 2 * end_s - one.onset_s + 1) if by_itself else end_s
+                notes[n] = _played(notes[n], one, line.signal, until_s, by_itself)
+        if not one.event.notes and not polyphonic:
+            position = np.interp(one.event.due_s, starts_s, [note.position for note in line.notes])
+            label = _unplayed(score, round(float(position), 3), one.onset_s, None, False)
+            until_s = min(next_s, one.onset_s + 2 * one.event.lasts_s)
+            extra.append(replace(_played(label, one, line.signal, until_s, True), status="extra"))
+    return replace(track, polyphonic=polyphonic, notes=notes, extra=extra)
+
+
+def _as_they_speak(played: Sequence[Found], line: Line) -> Iterator[Found]:
+    """The detector marks a note's first stirring, which can come before it is heard."""
+    for before, one, after in zip([None, *played], played, [*played[1:], None], strict=False):
+        next_s = after.onset_s if after else one.onset_s + 1
+        if len(one.event.begun) > 1 or line.fixed_s.keys() & one.event.notes:
+            yield one
+            continue
+        late_s = swell_s = pitch.swell_s(line.signal, one.onset_s, next_s)
+        if before and len(before.event.begun) == 1:
+            pitches = one.event.begun[0], before.event.begun[0]
+            late_s = max(late_s, pitch.masked_s(line.signal, one.onset_s, *pitches))
+        late_s = min(late_s, max(next_s - one.onset_s, 0) / 2)
+        confidence = one.confidence * max(1 - swell_s / _VAGUE_S, 0.3)
+        yield Found(one.event, one.verdict, one.onset_s + late_s, confidence)
+
+
+def _unplayed(
+    score: Score, position: float, due_s: float, note: Note | None, corrected: bool
+) -> Label:
+    bar, beat = bar_and_beat(score.bars, position)
+    return Label(
+        onset_s=None,
+        status="missing",
+        confidence=float(corrected),
+        due_s=round(due_s, 4),
+        written=note.pitch if note else None,
+        bar=bar.number,
+        beat=beat,
+        position=position,
+        quarters=round(note.quarters, 6) if note else 0,
+        corrected=corrected,
+    )
+
+
+def _played(label: Label, found: Found, signal: Floats, until_s: float, by_itself: bool) -> Label:
+    onset_s, verdict = round(found.onset_s, 4), found.verdict
+    sound = pitch.measure(
+        signal, onset_s, max(until_s, onset_s + 0.02), verdict.pitch if by_itself else None
+    )
+    return replace(
+        label,
+        onset_s=onset_s,
+        due_s=onset_s,
+        end_s=round(sound.end_s, 4),
+        pitch=sound.pitch and round(sound.pitch, 3),
+        level_db=round(sound.level_db, 1),
+        waver=round(sound.waver, 3),
+        confidence=round(found.confidence, 3),
+        status="wrong" if by_itself and _is_wrong(verdict, sound, onset_s) else "played",
+    )
+
+
+def _is_wrong(verdict: Verdict, sound: pitch.Sound, onset_s: float) -> bool:
+    """YIN tells low notes apart better than the spectrum does, but a ringing hall misleads it."""
+    if not sound.pitch:
+        return verdict.wrong
+    steady = sound.end_s - onset_s > _STEADY_S and sound.waver < _STEADY_SEMITONES
+    return (verdict.wrong or steady) and not verdict.right[0] <= sound.pitch <= verdict.right[1]
