@@ -7,9 +7,11 @@ from takealign.errors import TakealignError
 
 if TYPE_CHECKING:
     from takealign.comping.records import Comp
+    from takealign.editing.records import NoteEdit
     from takealign.labelling.records import Labels
     from takealign.session import Alternative, Pass, Session, Take
     from takealign.workflow.comp import comp
+    from takealign.workflow.edit import edit
     from takealign.workflow.export import export
     from takealign.workflow.label import label
     from takealign.workflow.prepare import prepare
@@ -18,16 +20,18 @@ __all__ = [
     "Alternative",
     "Comp",
     "Labels",
+    "NoteEdit",
     "Pass",
     "Session",
     "Take",
     "TakealignError",
     "comp",
+    "edit",
     "export",
     "label",
     "prepare",
 ]
-_HOMES = {"Comp": "comping.records", "Labels": "labelling.records"}
+_HOMES = {"Comp": "comping.records", "Labels": "labelling.records", "NoteEdit": "editing.records"}
 
 
 def __getattr__(name: str) -> Any:

@@ -21,7 +21,46 @@ class Onset(_Decision, frozen=True, kw_only=True):
     onset_s: Seconds | None
 
 
-Decision = Onset
+class Verdict(_Decision, frozen=True, kw_only=True):
+    """On a proposal of `edit`."""
+
+    proposal: str
+    accepted: bool
+
+
+class Use(_Decision, frozen=True, kw_only=True):
+    """A range of the reference for one pass. It overrules earlier ranges and the edit list."""
+
+    from_s: Seconds
+    to_s: Seconds
+    take: str
+    pass_number: int | None = None
+
+
+class Cut(_Decision, frozen=True, kw_only=True):
+    """Another place for a cut of the comp, or another length for its fade."""
+
+    cut: str
+    ref_s: Seconds | None = None
+    fade_s: Annotated[float, msgspec.Meta(ge=0, le=2)] | None = None
+
+
+class Place(_Decision, frozen=True, kw_only=True):
+    """Where in the reference the pass at `take_s` begins. Without `take_s` it is only a hint."""
+
+    take: str
+    take_s: Seconds | None = None
+    ref_s: Seconds
+
+
+class Discard(_Decision, frozen=True, kw_only=True):
+    """The pass at `take_s`."""
+
+    take: str
+    take_s: Seconds
+
+
+Decision = Onset | Verdict | Use | Cut | Place | Discard
 _Kind = TypeVar("_Kind", bound=_Decision)
 
 

@@ -2,12 +2,16 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
+from typing import TypeVar
+
+import msgspec
 
 from takealign.errors import TakealignError
 
 PathLike = str | os.PathLike[str]
+_Options = TypeVar("_Options", bound=msgspec.Struct)
 
 # In the order of writing: if the disk then fills with audio, the small files are already there.
 FORMATS = ("otio", "rpp", "aaf", "dawproject", "otioz", "wav")
@@ -17,6 +21,17 @@ AUDIBLE_FORMATS = (*DEFAULT_FORMATS, "wav")
 
 def as_paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
     return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(path) for path in given]
+
+
+def checked(keywords: Mapping[str, object], kind: type[_Options]) -> _Options:
+    """A function's keywords as a record, if they are within its bounds."""
+    plain = {k: v.item() if hasattr(v, "item") else v for k, v in keywords.items()}  # From numpy.
+    try:
+        return msgspec.convert(plain, kind)
+    except msgspec.ValidationError as error:
+        raise TakealignError(
+            f"An option is out of bounds: {str(error).replace('$.', '')}."
+        ) from error
 
 
 def parse_formats(to: Sequence[str]) -> list[str]:

@@ -41,7 +41,7 @@ def test_cuts_join_the_same_moment_just_before_a_note(prepared):
         left = np.interp(a.source_end_s, *tapes[a.take].passes[0][::-1])
         entered = np.interp(b.source_start_s, *tapes[b.take].passes[0][::-1])
         assert abs(left - entered) < 0.05  # Beats: 25 ms.
-        assert 0 < -left % 0.5 < 0.15
+        assert 0 < -left % 0.5 < 0.25  # The longest lead, and half a fade.
         assert 0.01 <= cut.fade_s <= 0.04
         assert b.timeline_start_s == pytest.approx(a.timeline_end_s, abs=1e-9)
         assert {"attack", "certainty", "spectrum", "level", "tempo", "tuning"} <= set(cut.costs)

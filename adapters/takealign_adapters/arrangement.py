@@ -7,9 +7,12 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
+import msgspec
+
 from takealign_adapters.settings import ClipSettings, Curve, Measure, TrackSettings
 
 Warp = tuple[tuple[float, float], ...]  # (samples into the clip, samples into the file), rising.
+_SPLIT_FADE_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Clip:
 
     @property
     def processed(self) -> bool:
-        return bool(self.warp or self.settings.pitch_semitones)
+        return bool(self.warp or self.settings.pitch_semitones or self.settings.notes)
 
     def source_at(self, offset: float) -> float:
         """Where in the file the clip is, `offset` samples in. Outside its warp it runs at speed."""
@@ -69,6 +72,45 @@ class Clip:
             return y + offset - x
         (x0, y0), (x1, y1) = points[after - 1], points[after]
         return y0 + (offset - x0) * (y1 - y0) / (x1 - x0)
+
+    def offset_of(self, source: float) -> float:
+        """The inverse of `source_at`."""
+        warp = tuple((y, x) for x, y in self.warp)
+        return replace(self, source_start=-self.source_start, warp=warp).source_at(source)
+
+    def crossfaded(self, following: "Clip", fade: Fade) -> tuple["Clip", "Clip"]:
+        """This clip and the one that begins at its end, each grown by half of `fade`."""
+        half = fade.length // 2
+        return replace(self, length=self.length + half, fade_out=fade), replace(
+            following,
+            start=following.start - half,
+            length=following.length + half,
+            source_start=following.source_start - half,
+            fade_in=fade,
+            warp=tuple((x + half, y) for x, y in following.warp),
+        )
+
+    def by_note(self, rate: int) -> list["Clip"]:
+        """Split wherever its `notes` change the pitch, for a DAW that has one pitch for a clip."""
+        notes, half = self.settings.notes, round(_SPLIT_FADE_S * rate / 2)
+        low, high = self.fade_in.length + half, self.length - self.fade_out.length - half
+        steps = [(0, notes[0][2] if notes else 0.0)]
+        for source_s, _, semitones in notes:
+            at = round(self.offset_of(source_s * rate))
+            if at < max(low, steps[-1][0] + 2 * half):
+                steps[-1] = steps[-1][0], semitones
+            elif at <= high and semitones != steps[-1][1]:
+                steps.append((at, semitones))
+        clips: list[Clip] = []
+        for (first, semitones), (last, _) in pairwise([*steps, (self.length, 0.0)]):
+            pitch = self.settings.pitch_semitones + semitones
+            settings = msgspec.structs.replace(self.settings, pitch_semitones=pitch, notes=())
+            clips.append(
+                replace(self.trimmed(self.start + first, self.start + last), settings=settings)
+            )
+            if first:
+                clips[-2:] = clips[-2].crossfaded(clips[-1], Fade(2 * half))
+        return clips
 
     def full_warp(self) -> Warp:
         """The warp from exactly the clip's start to its end."""
@@ -141,6 +183,21 @@ class Arrangement:
 
     def clips(self) -> Iterator[Clip]:
         return (clip for track in self.tracks for clip in track.clips)
+
+    def by_note(self) -> "Arrangement":
+        """With every clip split by `Clip.by_note`."""
+        tracks = [
+            replace(
+                t,
+                clips=[
+                    one
+                    for c in t.clips
+                    for one in (c.by_note(self.rate) if c.settings.notes else [c])
+                ],
+            )
+            for t in self.tracks
+        ]
+        return replace(self, tracks=tracks)
 
     def with_clips(self, change: Callable[[Clip], Clip]) -> "Arrangement":
         return replace(

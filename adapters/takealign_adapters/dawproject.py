@@ -23,6 +23,7 @@ def write_to_file(input_otio: Any, filepath: str) -> None:
 
 
 def write(arrangement: Arrangement, path: Path) -> None:
+    arrangement = arrangement.by_note()
     if partial := [clip.name for clip in arrangement.clips() if clip.width != clip.media.channels]:
         raise ExportError(
             f'DAWproject cannot pick channels from a file: split the file of "{partial[0]}" first.'

@@ -33,6 +33,7 @@ def write_to_file(input_otio: Any, filepath: str, lanes: bool = False) -> None:
 
 
 def write(arrangement: Arrangement, path: Path, *, lanes: bool = False) -> None:
+    arrangement = arrangement.by_note()
     writer = _Writer(arrangement, path.parent.resolve())
     lines = _block(
         'REAPER_PROJECT 0.1 "7.0" 0',

@@ -56,6 +56,9 @@ class MediaSettings(Settings, frozen=True, kw_only=True):
 class ClipSettings(Settings, frozen=True, kw_only=True):
     gain_db: float = 0.0
     pitch_semitones: float = 0.0
+    method: Literal["vocoder", "resample", "psola", "rtisi"] = "vocoder"  # For warp and pitch.
+    # For one voice: (seconds into the file, the pitch from there on, semitones to add to it).
+    notes: tuple[tuple[float, float, float], ...] = ()
     channel: Count = 0  # The first one played, from 0.
     width: Count = 0  # How many are played; 0 for all.
     colour: Colour = ""

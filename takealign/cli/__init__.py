@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from takealign.cli.comp import comp
+from takealign.cli.edit import edit
 from takealign.cli.export import export
 from takealign.cli.label import label
 from takealign.cli.prepare import prepare
@@ -20,6 +21,7 @@ app = typer.Typer(
 app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp")(prepare)
 app.command(epilog="Example: takealign comp out --edits list.csv --auto")(comp)
 app.command(epilog="Example: takealign label score.mid tracks -o out")(label)
+app.command(epilog="Example: takealign edit score.mid tracks -o out --a4 442")(edit)
 app.command(epilog="Example: takealign export out --to aaf --collect")(export)
 
 

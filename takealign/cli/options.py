@@ -80,6 +80,18 @@ Tracks = Annotated[
     ),
 ]
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="OUT", help="The folder to write to.")]
+TracksOrComp = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="TRACK...",
+        readable=False,
+        help="One performance's files, their folder, or an OUT with a comp.",
+    ),
+]
+OutUnlessComp = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", metavar="OUT", help="The folder to write to. A comp needs none."),
+]
 Beats = Annotated[
     Path | None,
     typer.Option(
@@ -104,3 +116,20 @@ def pairs(given: list[str] | None, option: str, example: str) -> dict[str, str]:
         name.strip(): value.strip()
         for name, _, value in (text.rpartition("=") for text in given or [])
     }
+
+
+def numbers(given: list[str] | None, option: str, example: str) -> dict[str, float]:
+    """Likewise, where each value is a number."""
+    try:
+        found = {
+            name: float(value.replace(",", "."))
+            for name, value in pairs(given, option, example).items()
+        }
+    except ValueError as error:
+        raise typer.BadParameter(f"Write it as {example}.", param_hint=option) from error
+    return found
+
+
+def require_out(out: Path | None, tracks: list[Path]) -> None:
+    if out is None and not (tracks[0] / "session.json").is_file():
+        raise typer.BadParameter("Say where to write, as in -o out.", param_hint="--out")

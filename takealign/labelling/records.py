@@ -5,6 +5,7 @@ from typing import Literal
 
 import msgspec
 
+from takealign.score.bars import bar_and_beat
 from takealign.session import Bar
 from takealign.text import note_name
 
@@ -56,6 +57,15 @@ class LabelledTrack(msgspec.Struct, frozen=True, kw_only=True):
     extra: list[Label] = []  # Played, but not in the score.
 
 
+class Inputs(msgspec.Struct, frozen=True, kw_only=True):
+    """What a command was given, so that it can be run again after a decision."""
+
+    score: str
+    tracks: list[str]  # Files or folders. None stands for the comp.
+    beats: str | None = None
+    parts: dict[str, str] = {}
+
+
 class Labels(msgspec.Struct, frozen=True, kw_only=True):
     """Where every note of a score was played."""
 
@@ -71,3 +81,13 @@ class Labels(msgspec.Struct, frozen=True, kw_only=True):
     def semitones(self) -> float:
         """Of the ensemble's tuning above A440."""
         return 12 * math.log2(self.a4_hz / 440)
+
+    def bars_by_position(self) -> dict[float, Bar]:
+        """For every note within the bars that were played."""
+        end = self.bars[-1].position + self.bars[-1].quarters
+        positions = {n.position for t in self.tracks for n in (*t.notes, *t.extra)}
+        return {
+            p: bar_and_beat(self.bars, p)[0]
+            for p in positions
+            if self.bars[0].position - 0.5 < p < end
+        }

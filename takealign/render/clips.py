@@ -1,14 +1,18 @@
 """What one clip sounds like."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 import soxr
 
+from takealign import maps
 from takealign.arrays import Floats
 from takealign.audio.read import Reader, read_at_rate
 from takealign.render.stretch import stretched
 from takealign_adapters.arrangement import Clip, Fade, amplitude
+
+_BLOCK = 1 << 15
 
 
 def fade_gain(fade: Fade, offsets: Floats) -> Floats:
@@ -64,6 +68,49 @@ class ClipPlayer:
         return self._held[start - self._held_from :][:count]
 
     def _process(self, offset: int) -> Iterator[Floats]:
+        if self._clip.settings.method == "resample":
+            return self._resampled(offset)
+        return self._by_periods(offset) if self._clip.settings.notes else self._vocoded(offset)
+
+    def _wanted(self, start: int, stop: int) -> Floats:
+        points = np.transpose(self._clip.warp or [(0, self._clip.source_start)])
+        return maps.through(np.arange(start, stop, dtype=np.float64), *points)
+
+    def _resampled(self, offset: int) -> Iterator[Floats]:
+        """Like tape: the warp alone sets the pitch."""
+        from takealign.render import sinc  # Slow to load, and most clips have no need of it.
+
+        for start in itertools.count(offset, _BLOCK):
+            wanted = self._wanted(start, start + _BLOCK)
+            first = int(wanted[0]) - sinc.MARGIN - 1
+            audio = self._source(first, int(wanted[-1]) - first + sinc.MARGIN + 2)
+            yield sinc.read_between(audio, wanted - first)
+
+    def _by_periods(self, offset: int) -> Iterator[Floats]:
+        """Some notes at a time. Each begins on the map, so any start gives the same sound."""
+        from takealign.render import psola
+
+        clip, rate = self._clip, self._rate
+        sources_s, pitches, semitones = np.transpose(clip.settings.notes)
+        starts = np.array([round(clip.offset_of(at_s * rate)) for at_s in sources_s])
+        periods, speeds = (
+            rate / 440 * 2 ** ((69 - pitches) / 12),
+            2 ** ((semitones + clip.settings.pitch_semitones) / 12),
+        )
+        starts[0], margin = min(starts[0], 0), round(psola.MARGIN_S * rate)
+        while True:
+            # The note before is read too, since it fades into this one.
+            low = max(int(np.searchsorted(starts, offset, "right")) - 2, 0)
+            high = int(np.searchsorted(starts, offset + 8 * _BLOCK, "right"))
+            stop = int(starts[high]) if high < len(starts) else max(clip.length, offset) + margin
+            wanted = self._wanted(starts[low], stop)
+            first = int(wanted[0]) - margin
+            audio = self._source(first, int(wanted[-1]) - first + margin)
+            notes = starts[low:high] - starts[low], periods[low:high], speeds[low:high]
+            yield psola.psola(audio, wanted - first, *notes, rate)[offset - starts[low] :]
+            offset = stop
+
+    def _vocoded(self, offset: int) -> Iterator[Floats]:
         """Pitch is a stretch by its ratio, which resampling then takes back out."""
         ratio = 2 ** (self._clip.settings.pitch_semitones / 12)
         blocks = stretched(

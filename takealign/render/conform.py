@@ -59,7 +59,7 @@ def for_pro_tools(arrangement: Arrangement, copies: Copies) -> Arrangement:
 def _as_played(clip: Clip) -> Clip:
     """The same stretch of the source, untouched, starting where the clip does."""
     first, last = max(round(clip.source_at(0)), 0), round(clip.source_at(clip.length))
-    settings = msgspec.structs.replace(clip.settings, pitch_semitones=0.0)
+    settings = msgspec.structs.replace(clip.settings, pitch_semitones=0.0, notes=())
     untouched = replace(
         clip, source_start=first, length=max(last - first, 1), warp=(), settings=settings
     )

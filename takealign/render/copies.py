@@ -76,7 +76,13 @@ class Copies:
             source_start=clip.source_start - first,
             warp=tuple((x, y - first) for x, y in clip.warp),
             settings=msgspec.structs.replace(
-                clip.settings, channel=0, width=0, gain_db=clip.settings.gain_db - decibels(scale)
+                clip.settings,
+                channel=0,
+                width=0,
+                gain_db=clip.settings.gain_db - decibels(scale),
+                notes=tuple(
+                    (at_s - first / self._rate, *more) for at_s, *more in clip.settings.notes
+                ),
             ),
         )
 
@@ -94,8 +100,8 @@ class Copies:
             clip.length + 2 * handle,
             clip.source_start - handle,
             warp=tuple((x + handle, y) for x, y in clip.warp),
-            settings=ClipSettings(
-                pitch_semitones=clip.settings.pitch_semitones, gain_db=decibels(scale)
+            settings=msgspec.structs.replace(
+                clip.settings, channel=0, width=0, colour="", group=0, gain_db=decibels(scale)
             ),
         )
         copy = self._rendered(
@@ -106,6 +112,7 @@ class Copies:
             channel=0,
             width=0,
             pitch_semitones=0.0,
+            notes=(),
             gain_db=clip.settings.gain_db - decibels(scale),
         )
         return replace(clip, media=copy, source_start=handle, warp=(), settings=settings)

@@ -78,10 +78,12 @@ def blocks(arrangement: Arrangement, start: int, end: int) -> Iterator[Floats]:
             player.close()
 
 
-def write_wav(arrangement: Arrangement, path: Path) -> None:
-    """At the depth of the sources, or as floats if they are not all integers or it would clip."""
+def write_wav(arrangement: Arrangement, path: Path, depth: int | None = None) -> None:
+    """At `depth`, else that of the sources. As floats if they are not integers or it would clip."""
     depths = {c.media.pcm_bits for t in arrangement.tracks if not t.muted for c in t.clips}
-    for bits in (max(depths) if depths and all(depths) else wav.FLOAT, wav.FLOAT):
+    if depth is None:
+        depth = max(depths) if depths and all(depths) else wav.FLOAT
+    for bits in (depth, wav.FLOAT):
         with path.open("wb") as file:
             file.write(
                 wav.header(arrangement.rate, channel_count(arrangement), arrangement.length, bits)

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -56,6 +57,11 @@ class OutFolder:
         self.root = root
         self.written: list[Path] = []  # By this run, under the names that they got.
         self._ledger = _read_ledger(root)
+        self._lock, self._own = threading.Lock(), threading.local()
+
+    def last_written(self) -> Path:
+        """By this thread."""
+        return Path(self._own.path)
 
     @contextmanager
     def writing(self, name: str, *, read_back: bool = False) -> Iterator[Path]:
@@ -84,6 +90,7 @@ class OutFolder:
             atomic.publish(draft, path)
             self._record(key, [new])
             self.written.append(path)
+            self._own.path = path
 
     def _replaceable(self, path: Path, new: str) -> bool:
         if not path.is_file():
@@ -94,10 +101,12 @@ class OutFolder:
         ]
 
     def _record(self, key: str, digests: list[str]) -> None:
-        self._ledger.digests[key] = digests
-        atomic.write_bytes(
-            self.root / PRIVATE / "written.json", msgspec.json.encode(self._ledger, order="sorted")
-        )
+        with self._lock:
+            self._ledger.digests[key] = digests
+            atomic.write_bytes(
+                self.root / PRIVATE / "written.json",
+                msgspec.json.encode(self._ledger, order="sorted"),
+            )
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -41,7 +41,7 @@ class TrackMaker:
     def __init__(self, out: Path, rate: int, reference: Source) -> None:
         self._rate, self._reference = rate, reference
         self._groups = 0
-        self._media = cache(lambda stored: _media(stored_path(out, stored)))
+        self._media = cache(lambda stored: media_of(stored_path(out, stored)))
 
     def folder(
         self, name: str, stretches: Sequence[Stretch], *, muted: bool = False, colour: str = ""
@@ -100,18 +100,15 @@ class TrackMaker:
                 tuple((x, y - before) for x, y in stretch.warp),
                 settings=settings,
             )
-            inverse = replace(
-                clip, source_start=-clip.source_start, warp=tuple((y, x) for x, y in clip.warp)
-            )
             low, high = (
-                clip.start + round(inverse.source_at(n))
+                clip.start + round(clip.offset_of(n))
                 for n in (0, samples * self._rate // media.rate - before)
             )
             if max(low, clip.start) < min(high, clip.end):
                 yield clip.trimmed(low, high)
 
 
-def _media(path: Path) -> Media:
+def media_of(path: Path) -> Media:
     header = read_header(path)
     return Media(
         path,

@@ -16,13 +16,11 @@ from takealign.render.clicks import write_clicks
 from takealign.store import documents
 from takealign.store.decided import load_decisions, save_decisions
 from takealign.store.folder import OutFolder, open_folder
-from takealign.text import folded, numbered
+from takealign.text import folded
 from takealign.workflow.labeller import Labeller, Performance
 from takealign.workflow.parallel import Progress, Workers
-from takealign.workflow.tracks import open_tracks
-from takealign_adapters.bundle import portable
-
-LABELS = "labels.json"
+from takealign.workflow.stage import LABELS
+from takealign.workflow.tracks import file_stems, open_tracks
 
 
 def label(
@@ -56,11 +54,6 @@ def label(
         documents.save(folder, LABELS, made.labels)
         _write_checks(made, folder)
     return made.labels
-
-
-def file_stems(names: Sequence[str]) -> list[str]:
-    """The names as every system allows them in a file's, and all different."""
-    return numbered([portable(name) for name in names])
 
 
 def _corrections(path: Path, made: Performance, labeller: Labeller) -> list[Decision]:

@@ -13,6 +13,7 @@ from takealign.audio.sources import describe, usable_header
 from takealign.errors import TakealignError
 from takealign.session import Microphone, Source
 from takealign.text import display, numbered
+from takealign_adapters.bundle import portable
 
 _log = logging.getLogger(__name__)
 
@@ -62,3 +63,8 @@ def open_tracks(
         )
     names = numbered([source.name for source in sources])
     return [replace(s, name=name) for s, name in zip(sources, names, strict=True)], problems
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """The names as every system allows them in a file's, and all different."""
+    return numbered([portable(name) for name in names])

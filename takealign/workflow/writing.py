@@ -66,7 +66,7 @@ def write_timeline(
                 _write(fitted, suffix, draft, wanted, locate)
         except ExportError as error:
             raise TakealignError(f"{name}.{suffix}: {error}") from error
-    return folder.written[-len(wanted.formats) :]
+    return folder.written[len(folder.written) - len(wanted.formats) :]
 
 
 def _conformed(arrangement: Arrangement, suffix: str, copies: Copies, out: Path) -> Arrangement:

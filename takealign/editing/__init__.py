@@ -1,0 +1,1 @@
+"""Proposals for the timing, pitch and balance of single notes."""

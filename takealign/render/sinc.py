@@ -1,0 +1,34 @@
+"""Audio read between its samples, at any speed near its own."""
+
+import numpy as np
+
+from takealign.arrays import Floats
+from takealign.jit import compiled
+
+MARGIN = 16  # Samples that are needed on either side of a position.
+_PHASES = 256
+_AWAY = np.arange(1 - MARGIN, MARGIN + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
+_TAPS = (
+    np.sinc(_AWAY) * np.i0(9 * np.sqrt(1 - (_AWAY / MARGIN) ** 2)) / np.i0(9)
+)  # Kaiser's window.
+
+
+def read_between(audio: Floats, positions: Floats) -> Floats:
+    """(positions, channels). Whole positions give the samples themselves."""
+    inside = positions.clip(MARGIN, len(audio) - MARGIN - 1)
+    return _read(np.ascontiguousarray(audio.T), inside, _TAPS).T
+
+
+@compiled
+def _read(channels: Floats, positions: Floats, taps: Floats) -> Floats:
+    out = np.empty((len(channels), len(positions)))
+    for c in range(len(channels)):
+        for n in range(len(positions)):
+            whole = int(positions[n])
+            phase = (positions[n] - whole) * _PHASES
+            near, share = channels[c, whole + 1 - MARGIN : whole + 1 + MARGIN], phase % 1
+            early, late, total = taps[int(phase)], taps[int(phase) + 1], 0.0
+            for k in range(2 * MARGIN):
+                total += near[k] * (early[k] + share * (late[k] - early[k]))
+            out[c, n] = total if phase else channels[c, whole]
+    return out
