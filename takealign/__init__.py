@@ -9,8 +9,10 @@ if TYPE_CHECKING:
     from takealign.comping.records import Comp
     from takealign.editing.records import NoteEdit
     from takealign.labelling.records import Labels
+    from takealign.reviewing.server import review
     from takealign.session import Alternative, Pass, Session, Take
     from takealign.workflow.comp import comp
+    from takealign.workflow.decide import decide
     from takealign.workflow.edit import edit
     from takealign.workflow.export import export
     from takealign.workflow.label import label
@@ -26,17 +28,24 @@ __all__ = [
     "Take",
     "TakealignError",
     "comp",
+    "decide",
     "edit",
     "export",
     "label",
     "prepare",
+    "review",
 ]
-_HOMES = {"Comp": "comping.records", "Labels": "labelling.records", "NoteEdit": "editing.records"}
+_HOMES = {
+    "Comp": "comping.records",
+    "Labels": "labelling.records",
+    "NoteEdit": "editing.records",
+    "review": "reviewing.server",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `takealign --help` does not wait for numpy.
     if name not in __all__:
         raise AttributeError(f"module 'takealign' has no attribute {name!r}")
-    home = f"workflow.{name}" if name.islower() else _HOMES.get(name, "session")
+    home = _HOMES.get(name, f"workflow.{name}" if name.islower() else "session")
     return getattr(import_module(f"takealign.{home}"), name)

@@ -34,7 +34,7 @@ class Use(_Decision, frozen=True, kw_only=True):
     from_s: Seconds
     to_s: Seconds
     take: str
-    pass_number: int | None = None
+    take_s: Seconds | None = None  # A moment within the pass, whose number may change.
 
 
 class Cut(_Decision, frozen=True, kw_only=True):

@@ -13,6 +13,10 @@ Status = Literal["placed", "discarded", "unreadable"]
 CONFIDENT = 0.9  # A pass below this is worth a listen before it is used.
 
 
+def fingerprint(facts: object) -> str:
+    return xxhash.xxh3_64_hexdigest(msgspec.json.encode(facts))
+
+
 class Settings(msgspec.Struct, frozen=True, kw_only=True):
     """How the aligner was run."""
 
@@ -55,6 +59,9 @@ class Pass(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def ref_end_s(self) -> float:
         return self.map[-1][1]
+
+    def holds(self, take_s: float) -> bool:
+        return self.map[0][0] <= take_s <= self.map[-1][0]
 
     @property
     def verdict(self) -> Literal["confident", "ambiguous", "unsure"]:
@@ -110,6 +117,8 @@ class Take(Source, frozen=True, kw_only=True):
     status: Status
     reason: str | None = None  # Why it is not placed.
     passes: list[Pass] = []
+    hints_s: list[float] = []  # From takealign.toml.
+    decided: str = ""  # A digest of the decisions that its passes follow.
 
 
 class Bar(msgspec.Struct, frozen=True, kw_only=True):
@@ -158,4 +167,4 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
         """Changes when any pass does, so that what was built on the old places can tell."""
         sources = [(s.name, s.samples) for s in self.reference.parts]
         passes = [(t.name, [p.map for p in t.passes]) for t in self.takes if t.passes]
-        return xxhash.xxh3_64_hexdigest(msgspec.json.encode([sources, passes]))
+        return fingerprint([sources, passes])

@@ -78,6 +78,21 @@ def favoured(chosen: Candidate, candidates: list[Candidate], hints_s: Sequence[f
     return others[0].candidate if others and others[0].odds > 1 else chosen
 
 
+def pinned(
+    chosen: Candidate, candidates: list[Candidate], pins: Sequence[tuple[float, float]]
+) -> Candidate | None:
+    """The reading of this pass that begins where the last pin on it says, if any does."""
+    for take_s, ref_s in reversed(pins):
+        if chosen.path.start <= take_s / FRAME_S <= chosen.path.stop:
+            readings = [chosen, *(rival.candidate for rival in rivals(chosen, candidates, []))]
+            starts_s = [
+                (r.path.position[0] - r.path.start + chosen.path.start) * FRAME_S for r in readings
+            ]
+            apart_s = np.abs(np.array(starts_s) - ref_s)
+            return readings[int(apart_s.argmin())] if apart_s.min() < _HINT_NEAR_S else None
+    return None
+
+
 def _hint_log_odds(rival: Path, chosen: Path, hints_s: Sequence[float]) -> float:
     theirs, ours = _hint_distance_s(rival, hints_s), _hint_distance_s(chosen, hints_s)
     if min(theirs, ours) > 3 * _HINT_NEAR_S:  # It was meant for another pass of this take.

@@ -1,7 +1,7 @@
 """One take through every stage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from takealign.align.regions import interest_regions
 from takealign.align.restarts import unbroken
 from takealign.align.tuning import tuning_cents
 from takealign.audio.features import FRAME_S, Recording
-from takealign.session import CONFIDENT, Alternative, Pass, Placement, Settings
+from takealign.session import CONFIDENT, Alternative, Pairs, Pass, Placement, Settings
 
 _LIKELY = 0.7  # A stray clip in the session costs more than a listed take to check by ear.
 _SHORT_S = 3.0  # So few notes are placed only beyond doubt.
 _LEAD_IN_S = 0.05
+_OVERRULED = 0.002  # The odds of another place, once the user has chosen.
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,16 @@ class _Verified:
 
 
 def place_take(
-    take: Recording, reference: Reference, settings: Settings, hints_s: Sequence[float] = ()
+    take: Recording,
+    reference: Reference,
+    settings: Settings,
+    hints_s: Sequence[float] = (),
+    pins: Pairs | None = None,
 ) -> Placement:
     """Every pass of the piece in `take`. The result depends on nothing but the arguments.
 
     `hints_s` are times in the reference near which the user believes that it lies.
+    `pins` are (a moment of a pass, where the user has chosen that it begins).
     """
     if take.playing_s < 1:
         return Placement([], "nothing is played: it holds silence, room tone or a steady tone")
@@ -63,7 +69,11 @@ def place_take(
     for candidate in unbroken(explorer, choose(candidates)):
         free_from = verified[-1].path.stop if verified else 0
         settled = confidence.favoured(candidate, candidates, hints_s)
-        checked = _verify(take, reference, settled, candidates, hints_s, free_from)
+        pinned = confidence.pinned(candidate, candidates, pins or [])
+        checked = _verify(take, reference, pinned or settled, candidates, hints_s, free_from)
+        if pinned:
+            others = [replace(rival, odds=min(rival.odds, _OVERRULED)) for rival in checked.rivals]
+            checked = replace(checked, rivals=others, is_piece=1, is_place=1)
         if checked.is_piece >= _LIKELY:
             verified.append(checked)
 

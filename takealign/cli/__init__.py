@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from takealign.cli.comp import comp
+from takealign.cli.decide import decide
 from takealign.cli.edit import edit
 from takealign.cli.export import export
 from takealign.cli.label import label
 from takealign.cli.prepare import prepare
+from takealign.cli.review import review
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +24,8 @@ app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp"
 app.command(epilog="Example: takealign comp out --edits list.csv --auto")(comp)
 app.command(epilog="Example: takealign label score.mid tracks -o out")(label)
 app.command(epilog="Example: takealign edit score.mid tracks -o out --a4 442")(edit)
+app.command(epilog="Example: takealign review out")(review)
+app.command(epilog="Example: takealign decide out --use 3:05,3:40,12 --fade 1=40")(decide)
 app.command(epilog="Example: takealign export out --to aaf --collect")(export)
 
 

@@ -3,7 +3,7 @@ from takealign.cli import options, terminal
 
 
 def export(
-    out: options.Prepared,
+    out: options.Results,
     to: options.To = options.DEFAULT_TO,
     lanes: options.Lanes = False,
     follow_reference: options.FollowReference = False,

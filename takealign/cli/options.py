@@ -34,6 +34,7 @@ def _media_root(value: str | None) -> str | None:
 DEFAULT_TO = ",".join(DEFAULT_FORMATS)
 AUDIBLE_TO = ",".join(AUDIBLE_FORMATS)
 Prepared = Annotated[Path, typer.Argument(metavar="OUT", help="The folder that `prepare` wrote.")]
+Results = Annotated[Path, typer.Argument(metavar="OUT", help="A folder that takealign wrote.")]
 To = Annotated[
     str,
     typer.Option(

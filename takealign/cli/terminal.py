@@ -76,24 +76,26 @@ class _Notices(logging.Handler):
 
 
 @contextmanager
-def working() -> Iterator[Callable[[str, int, int], None]]:
+def working(*, bar: bool = True) -> Iterator[Callable[[str, int, int], None]]:
     """A progress bar to report to. Expected errors end the command with a message."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
     console = _console(stderr=True)
     columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task("Looking at the files", total=None)
+    meter = Progress(
+        *columns, console=console, transient=True, disable=not (bar and console.is_terminal)
+    )
+    task = meter.add_task("Looking at the files", total=None)
 
     def report(stage: str, done: int, total: int) -> None:
-        bar.update(task, description=stage, completed=done, total=total)
-        if bar.disable and total and not done:  # A log file still shows how far the run got.
+        meter.update(task, description=stage, completed=done, total=total)
+        if meter.disable and total and not done:  # A log file still shows how far the run got.
             console.print(f"{stage} ({total})")
 
     logger, notices = logging.getLogger("takealign"), _Notices(console)
     logger.addHandler(notices)
     try:
-        with bar:
+        with meter:
             yield report
     except (TakealignError, OSError, MemoryError) as error:
         message = (

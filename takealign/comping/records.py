@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from takealign import maps
+from takealign.session import fingerprint
 
 FlawKind = Literal[
     "noise",
@@ -101,6 +102,11 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def duration_s(self) -> float:
         return self.segments[-1].timeline_end_s
+
+    @property
+    def fingerprint(self) -> str:
+        sound = [(s.name, s.source_start_s, s.source_end_s, s.gain_db) for s in self.segments]
+        return fingerprint([sound, [cut.fade_s for cut in self.cuts]])
 
     def timeline_at(self, ref_s: float) -> float:
         return float(maps.through(ref_s, *np.transpose(self.map)))

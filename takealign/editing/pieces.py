@@ -209,7 +209,8 @@ def between(piece: Piece, start_s: float, stop_s: float) -> Piece:
     x, y = np.transpose(piece.knots)
     source_s = np.r_[start_s, x[(x > start_s + 1e-6) & (x < stop_s - 1e-6)], stop_s]
     return replace(
-        piece, knots=list(zip(source_s.tolist(), maps.through(source_s, x, y).tolist(), strict=True))
+        piece,
+        knots=list(zip(source_s.tolist(), maps.through(source_s, x, y).tolist(), strict=True)),
     )
 
 

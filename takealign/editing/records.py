@@ -106,6 +106,8 @@ class NoteEdit(msgspec.Struct, frozen=True, kw_only=True):
     format: Literal["takealign.edit"] = "takealign.edit"
     version: int = 1
     inputs: Inputs
+    labels: str  # The fingerprints of what it was made from.
+    comp: str | None = None
     options: EditOptions
     a4_hz: float  # What pitches are corrected toward.
     proposals: list[Proposal]

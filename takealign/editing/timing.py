@@ -122,7 +122,7 @@ def end_proposals(labels: Labels, options: EditOptions, master: int | None) -> I
                 max((target_s - end_s) * options.timing_strength, -half_s), half_s, max(room_s, 0)
             )
             if abs(move_s) > max(tolerance_s(options), 0.02):
-                side = 'early' if move_s > 0 else 'late'
+                side = "early" if move_s > 0 else "late"
                 words = f"ends {1000 * abs(target_s - end_s):.0f} ms {side}"
                 found = about_note("end", track, n, bars, words, note.confidence)
                 yield replace(found, size=round(1000 * move_s, 1), unit="ms")

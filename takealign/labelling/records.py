@@ -6,7 +6,7 @@ from typing import Literal
 import msgspec
 
 from takealign.score.bars import bar_and_beat
-from takealign.session import Bar
+from takealign.session import Bar, fingerprint
 from takealign.text import note_name
 
 SURE = 0.8  # A label below this is never edited unasked.
@@ -81,6 +81,10 @@ class Labels(msgspec.Struct, frozen=True, kw_only=True):
     def semitones(self) -> float:
         """Of the ensemble's tuning above A440."""
         return 12 * math.log2(self.a4_hz / 440)
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint([(track.name, track.notes) for track in self.tracks])
 
     def bars_by_position(self) -> dict[float, Bar]:
         """For every note within the bars that were played."""

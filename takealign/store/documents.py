@@ -9,6 +9,9 @@ import msgspec
 from takealign.errors import TakealignError
 from takealign.store.folder import OutFolder
 
+SESSION, COMP, LABELS, EDIT, SHAPE = (
+    f"{name}.json" for name in ("session", "comp", "labels", "edit", "shape")
+)
 _Document = TypeVar("_Document", bound=msgspec.Struct)
 _PAIR = re.compile(rb"\[\s+([-\d.e]+),\s+([-\d.e]+)\s+\]")
 
@@ -24,11 +27,10 @@ def remake(command: str) -> str:
 
 def save(folder: OutFolder, name: str, document: msgspec.Struct) -> None:
     text = msgspec.json.format(msgspec.json.encode(document), indent=1)
+    # Maps are most of a file: one line for each pair. Strings hold no raw line ends.
+    text = _PAIR.sub(lambda m: b"[%s, %s]" % m.groups() if b"\n" in m[0] else m[0], text)
     with folder.writing(name, read_back=True) as draft:
-        # Maps are most of a file: one line for each pair. Strings hold no raw line ends.
-        draft.write_bytes(
-            _PAIR.sub(lambda m: b"[%s, %s]" % m.groups() if b"\n" in m[0] else m[0], text) + b"\n"
-        )
+        draft.write_bytes(text + b"\n")
 
 
 def load(path: Path, kind: type[_Document], remedy: str) -> _Document:

@@ -12,13 +12,15 @@ from takealign.comping.records import Comp
 from takealign.formats import AUDIBLE_FORMATS, PathLike
 from takealign.session import Session
 from takealign.store import documents
+from takealign.store.decided import load_decisions
+from takealign.store.documents import COMP
 from takealign.store.folder import OutFolder, open_folder
 from takealign.timeline.comp import comp_timeline
 from takealign.workflow import relink
 from takealign.workflow.parallel import Progress, Workers
+from takealign.workflow.results import write_report
 from takealign.workflow.writing import Delivery, delivery, write_timeline
 
-COMP = "comp.json"
 _log = logging.getLogger(__name__)
 
 
@@ -45,8 +47,11 @@ def comp(
     with open_folder(relink.prepared(out)) as folder:
         session = relink.load_session(folder)
         listed = read_edits(Path(edits), session) if edits is not None else []
-        made = Comper(session, folder.root, workers).comp(listed, auto, f"{edits}, ")
+        made = Comper(session, folder.root, workers).comp(
+            listed, auto, f"{edits}, " * bool(edits), load_decisions(folder.root)
+        )
         write_comp(made, session, folder, wanted, workers)
+        write_report(folder)
     return made
 
 

@@ -2,27 +2,32 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
+
+import numpy as np
 
 from takealign.align.reference import Reference
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.features import Recording, end_to_end
 from takealign.comping import flaws as flawed
-from takealign.comping.assemble import Made, assemble
+from takealign.comping.assemble import Made, assemble, cut_id
 from takealign.comping.borrow import borrowed
 from takealign.comping.crossfade import Join, settle
-from takealign.comping.cuts import Side, ranked
+from takealign.comping.cuts import CutPoint, Side, ranked
+from takealign.comping.overrule import overruled
 from takealign.comping.plan import Change, plan
 from takealign.comping.playing import Playing, playings
 from takealign.comping.records import Comp, Edit, Flaw
 from takealign.comping.usable import usable
 from takealign.comping.wishes import warn_of_shortfalls, wishes_of
+from takealign.decisions import Cut, Decisions, Use
 from takealign.session import Session, Source
 from takealign.workflow.parallel import Workers
 
 _KEPT_RECORDINGS = 16
-_OFFERED = 8
+_OFFERED, _APART_S = 8, 0.12
 
 
 class Comper:
@@ -36,7 +41,7 @@ class Comper:
         self._lock = threading.Lock()
         self._reference = end_to_end([self._listen(part) for part in session.reference.parts])
 
-    def comp(self, edits: Sequence[Edit], auto: bool, listed_in: str) -> Comp:
+    def comp(self, edits: Sequence[Edit], auto: bool, listed_in: str, decisions: Decisions) -> Comp:
         """`listed_in` begins each message about an edit."""
         spans = {playing: usable(playing, self._reference) for playing in self._everyone}
 
@@ -45,10 +50,14 @@ class Comper:
 
         found = self._workers.map("Listening for flaws", self._flaws_of, self._everyone)
         flaws = flawed.without_echoes([flaw for own in found for flaw in own])
-        wishes = wishes_of(edits, spans, flaws, borrow, listed_in)
+        wishes = wishes_of(
+            overruled(edits, decisions.of(Use), self._session), spans, flaws, borrow, listed_in
+        )
         spans |= {w.playing: usable(w.playing, self._reference) for w in wishes}
         opening, changes = plan(spans, wishes, flaws, auto)
-        made = self._workers.map("Finding cut points", lambda c: self._make(c, flaws), changes)
+        made = self._workers.map(
+            "Finding cut points", lambda c: self._make(c, flaws, decisions.of(Cut)), changes
+        )
         segments, cuts, pairs = assemble(opening, made, self._rate)
         warn_of_shortfalls(wishes, segments, listed_in)
         return Comp(
@@ -82,12 +91,23 @@ class Comper:
             self._cache.put(key, flaws := flawed.flaws_of(playing, others, self._listen, self._out))
         return flaws
 
-    def _make(self, change: Change, flaws: Sequence[Flaw]) -> Made:
+    def _make(self, change: Change, flaws: Sequence[Flaw], decided: Sequence[Cut]) -> Made:
         a, b = change.leaves, change.enters
         if a.is_reference and b.is_reference:
             return Made(change, Join(a.source.samples * self._rate // a.source.sample_rate, 0, 0))
         sides = [Side(p, self._listen(p.source), flawed.faults_in(p, flaws)) for p in (a, b)]
-        points = ranked(sides[0], sides[1], change.low_s, change.high_s, change.wanted_s)[:_OFFERED]
+        points = ranked(sides[0], sides[1], change.low_s, change.high_s, change.wanted_s)
+        offered: list[CutPoint] = []
+        for point in points:
+            if len(offered) < _OFFERED and all(
+                abs(point.ref_s - o.ref_s) > _APART_S for o in offered
+            ):
+                offered.append(point)
+        point, own = points[0], [cut for cut in decided if cut.cut == cut_id(change)]
+        for ref_s in [cut.ref_s for cut in own if cut.ref_s is not None][-1:]:
+            point = points[int(np.argmin([abs(other.ref_s - ref_s) for other in points]))]
+        for fade_s in [cut.fade_s for cut in own if cut.fade_s][-1:]:
+            point = replace(point, fade_s=fade_s)
         return Made(
-            change, settle(a.source, b.source, points[0], self._out, self._rate), points[0], points
+            change, settle(a.source, b.source, point, self._out, self._rate), point, offered
         )

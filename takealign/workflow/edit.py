@@ -7,6 +7,7 @@ from takealign.editing.records import Accept, EditOptions, Method, NoteEdit
 from takealign.formats import AUDIBLE_FORMATS, PathLike, checked
 from takealign.store.folder import open_folder
 from takealign.workflow.parallel import Progress, Workers
+from takealign.workflow.results import write_report
 from takealign.workflow.stage import inputs_of
 from takealign.workflow.writing import delivery
 
@@ -57,4 +58,5 @@ def edit(
     with open_folder(Path(root)) as folder:
         editor = Editor(inputs, options, folder, workers)
         editor.write(wanted)
+        write_report(folder)
     return editor.made

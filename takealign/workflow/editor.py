@@ -29,7 +29,6 @@ from takealign.workflow.writing import Delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Marker, Track
 from takealign_adapters.to_otio import timeline_of
 
-EDIT = "edit.json"
 _TARGETS = ("ensemble", "tempo", "grid", "off")
 
 
@@ -56,6 +55,8 @@ class Editor:
         )
         self.made = NoteEdit(
             inputs=inputs,
+            labels=labels.fingerprint,
+            comp=stage.comp[1].fingerprint if stage.comp else None,
             options=options,
             a4_hz=options.a4_hz or labels.a4_hz,
             proposals=proposals,
@@ -64,7 +65,7 @@ class Editor:
             ],
             unreadable=labels.unreadable,
         )
-        documents.save(folder, EDIT, self.made)
+        documents.save(folder, documents.EDIT, self.made)
 
     def _master(self, name: str) -> int:
         try:

@@ -15,11 +15,11 @@ from takealign.labelling.records import Labels
 from takealign.render.clicks import write_clicks
 from takealign.store import documents
 from takealign.store.decided import load_decisions, save_decisions
+from takealign.store.documents import LABELS
 from takealign.store.folder import OutFolder, open_folder
 from takealign.text import folded
 from takealign.workflow.labeller import Labeller, Performance
 from takealign.workflow.parallel import Progress, Workers
-from takealign.workflow.stage import LABELS
 from takealign.workflow.tracks import file_stems, open_tracks
 
 

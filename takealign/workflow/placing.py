@@ -2,14 +2,16 @@
 
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import msgspec
 
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.read import UnreadableError
+from takealign.decisions import Decisions, Discard, Place
 from takealign.errors import TakealignError
-from takealign.session import Placement, Settings, Source, Take
+from takealign.session import Pairs, Placement, Session, Settings, Source, Take, fingerprint
 from takealign.text import clock, display
 from takealign.workflow.parallel import Workers
 
@@ -17,7 +19,8 @@ if TYPE_CHECKING:
     from takealign.align.reference import Reference
 
 _CONTENDERS = 6
-_HINT_MISS_S = 60
+_HINT_MISS_S, _PIN_MISS_S = 60, 20
+_MISSES = ("but the take fits elsewhere.", "but it does not fit there.")
 
 
 class Placer:
@@ -32,11 +35,16 @@ class Placer:
         self._reference: Reference | None = None
         self._lock = threading.Lock()
 
-    def place(self, source: Source, hints_s: Sequence[float]) -> Take:
+    def place(self, source: Source, stated_s: Sequence[float], decisions: Decisions) -> Take:
+        """`stated_s` are the hints of takealign.toml."""
+        own = _decisions_on(source, decisions)
+        places = [one for one in own if isinstance(one, Place)]
+        pins = [(one.take_s, one.ref_s) for one in places if one.take_s is not None]
+        hints_s = [*stated_s, *[one.ref_s for one in places if one.take_s is None][-1:]]
         try:
-            key = key_of(self._key, self._cache.source_key(source), hints_s)
+            key = key_of(self._key, self._cache.source_key(source), hints_s, pins)
             if not (placement := self._cache.get(key, Placement)):
-                self._cache.put(key, placement := self._analyse(source, hints_s))
+                self._cache.put(key, placement := self._analyse(source, hints_s, pins))
         except UnreadableError as error:
             return unreadable(source, display(str(error)))
         except TakealignError:
@@ -58,14 +66,34 @@ class Placer:
                 for p in placement.passes
             )
         ]
+        passes = list(placement.passes)
+        for one in own:  # A hint for the take brings back what was discarded before it.
+            if isinstance(one, Discard):
+                passes = [found for found in passes if not found.holds(one.take_s)]
+            elif one.take_s is None:
+                passes = list(placement.passes)
+            elif not any(
+                p.holds(one.take_s) and abs(p.ref_start_s - one.ref_s) < _PIN_MISS_S
+                for p in placement.passes
+            ):
+                missed.append(
+                    f"{source.name}: you placed it at {clock(one.ref_s, 0)}, but it does not fit "
+                    f"there."
+                )
+        facts = {name: getattr(source, name) for name in Source.__struct_fields__}
         return Take(
-            **{**msgspec.structs.asdict(source), "warnings": source.warnings + missed},
-            status="placed" if placement.passes else "discarded",
-            reason=placement.reason,
-            passes=placement.passes,
+            **{
+                **facts,
+                "warnings": [w for w in source.warnings if not w.endswith(_MISSES)] + missed,
+            },
+            status="placed" if passes else "discarded",
+            reason=None if passes else placement.reason or "you discarded it",
+            passes=passes,
+            hints_s=list(stated_s),
+            decided=fingerprint(own) if own else "",
         )
 
-    def _analyse(self, source: Source, hints_s: Sequence[float]) -> Placement:
+    def _analyse(self, source: Source, hints_s: Sequence[float], pins: Pairs) -> Placement:
         from takealign.align.place import place_take
         from takealign.comping.usable import with_ways
 
@@ -75,7 +103,7 @@ class Placer:
             self._load_reference()
         recording = self._cache.recording(source)
         reference = self._load_reference()
-        found = place_take(recording, reference, self._settings, hints_s)
+        found = place_take(recording, reference, self._settings, hints_s, pins)
         passes = [with_ways(p, source, recording, reference.recording) for p in found.passes]
         return Placement(passes, found.reason)
 
@@ -98,12 +126,39 @@ class Placer:
             return self._reference
 
 
+def _decisions_on(source: Source, decisions: Decisions) -> list[Place | Discard]:
+    return [
+        one
+        for step in decisions.steps
+        for one in step
+        if isinstance(one, Place | Discard) and one.take == source.name
+    ]
+
+
+def redecided(session: Session, decisions: Decisions, out: Path, workers: Workers) -> Session:
+    """With only those takes placed again whose decisions have changed."""
+    placer = Placer(session.reference.parts, Cache(out, session.align_on), session.settings)
+    stale = [
+        take
+        for take in session.takes
+        if take.status != "unreadable"
+        and take.decided != (fingerprint(own) if (own := _decisions_on(take, decisions)) else "")
+    ]
+    again = workers.map("Placing takes", lambda t: placer.place(t, t.hints_s, decisions), stale)
+    by_name = {take.name: take for take in again}
+    return msgspec.structs.replace(session, takes=[by_name.get(t.name, t) for t in session.takes])
+
+
 def _unusable(error: UnreadableError) -> TakealignError:
     return TakealignError(f"The reference cannot be used. {error}")
 
 
 def unreadable(source: Source, reason: str) -> Take:
-    return Take(**msgspec.structs.asdict(source), status="unreadable", reason=reason)
+    return Take(
+        **{name: getattr(source, name) for name in Source.__struct_fields__},
+        status="unreadable",
+        reason=reason,
+    )
 
 
 def best_reference(

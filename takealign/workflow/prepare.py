@@ -10,12 +10,14 @@ from takealign.errors import TakealignError
 from takealign.formats import DEFAULT_FORMATS, PathLike, as_paths
 from takealign.score.bars import bar_range, locate
 from takealign.session import DEFAULTS, Bar, Reference, Session, Settings, Smoother, Source
-from takealign.store.folder import open_folder
+from takealign.store.decided import load_decisions
+from takealign.store.folder import OutFolder, open_folder
 from takealign.store.spreadsheet import Cell, write_csv
 from takealign.timeline.takes import session_timeline
 from takealign.workflow import relink
 from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.placing import Placer, best_reference, unreadable
+from takealign.workflow.results import write_report
 from takealign.workflow.survey import Survey, survey
 from takealign.workflow.writing import delivery, write_timeline
 
@@ -77,7 +79,7 @@ def prepare(
         labeller = Labeller(Path(score), root, workers)
 
     with open_folder(root) as folder:
-        cache = Cache(root, found.align_on)
+        cache, decisions = Cache(root, found.align_on), load_decisions(root)
         parts = found.reference
         if found.chosen_by == "fit":
             parts = [best_reference(parts, readable, cache, workers)]
@@ -89,7 +91,7 @@ def prepare(
         # Longest first, so that no core is left with a long take at the end.
         waiting = sorted((s for s in readable if s not in parts), key=lambda s: -s.duration_s)
         placed = workers.map(
-            "Placing takes", lambda s: placer.place(s, hints_s.get(s.name, [])), waiting
+            "Placing takes", lambda s: placer.place(s, hints_s.get(s.name, []), decisions), waiting
         )
         by_name = {take.name: take for take in placed}
         session = Session(
@@ -108,10 +110,10 @@ def prepare(
         if collect:
             session = relink.collect(session, folder, workers)
         relink.save_session(folder, session)
-        with folder.writing("takes.csv") as draft:
-            write_csv(draft, _rows(session))
+        write_table(session, folder)
         timeline = session_timeline(session, root, follow_reference=follow_reference)
         write_timeline(timeline, folder, "session", wanted, workers)
+        write_report(folder)
         cache.prune()
     return session
 
@@ -141,6 +143,11 @@ def _check_enough(found: Survey, readable: Sequence[Source]) -> None:
             raise TakealignError(
                 f'No microphone is named "{name}". Choose among {", ".join(names)}.'
             )
+
+
+def write_table(session: Session, folder: OutFolder) -> None:
+    with folder.writing("takes.csv") as draft:
+        write_csv(draft, _rows(session))
 
 
 def _rows(session: Session) -> Iterator[list[Cell]]:

@@ -16,12 +16,12 @@ from takealign.errors import TakealignError
 from takealign.formats import PathLike
 from takealign.session import Session, Source
 from takealign.store import atomic, documents
+from takealign.store.documents import EDIT, SESSION, SHAPE
 from takealign.store.folder import COLLECTED, PRIVATE, OutFolder, relative
 from takealign.workflow.parallel import Workers
 from takealign_adapters.bundle import member_names
 
 _Source = TypeVar("_Source", bound=Source)
-SESSION = "session.json"
 
 
 class _Home(msgspec.Struct, kw_only=True):
@@ -139,3 +139,9 @@ def prepared(out: PathLike) -> Path:
             f"{out}: holds no {SESSION}. Give the folder that `takealign prepare` wrote."
         )
     return root
+
+
+def with_results(out: PathLike) -> Path:
+    """`out`, if `prepare`, `edit` or `shape` has written there."""
+    root = Path(out).resolve()
+    return root if (root / EDIT).is_file() or (root / SHAPE).is_file() else prepared(out)

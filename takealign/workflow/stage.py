@@ -16,19 +16,19 @@ from takealign.render import mixdown, wav
 from takealign.session import Session, Source
 from takealign.store import atomic, documents
 from takealign.store.decided import load_decisions
+from takealign.store.documents import COMP, LABELS, SESSION
 from takealign.store.folder import OutFolder, relative
 from takealign.text import numbered
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import TrackMaker, media_of
 from takealign.workflow import relink
-from takealign.workflow.comp import COMP, stored_comp
+from takealign.workflow.comp import stored_comp
 from takealign.workflow.parallel import Workers
 from takealign.workflow.tracks import file_stems, open_tracks
 from takealign_adapters.arrangement import Arrangement, Clip, Track
 from takealign_adapters.settings import ClipSettings, TrackSettings
 
 Changed = Callable[[int, int], Track]  # A track by its number, at a rate.
-LABELS = "labels.json"
 _COMP_TRACKS = "Comp Tracks"
 
 
@@ -44,7 +44,7 @@ def inputs_of(
     for path in as_paths([score, *paths, *([beats] if beats else [])]):
         if not path.exists():
             raise TakealignError(f"{path}: there is no such file or folder. Check the name.")
-    of_comp = len(paths) == 1 and (paths[0] / relink.SESSION).is_file()
+    of_comp = len(paths) == 1 and (paths[0] / SESSION).is_file()
     if of_comp and not (paths[0] / COMP).is_file():
         raise TakealignError(f"{paths[0]}: holds no comp yet. Run `takealign comp` first.")
     if of_comp and out is not None and Path(out).resolve() != paths[0].resolve():

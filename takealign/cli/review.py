@@ -1,0 +1,28 @@
+from typing import Annotated
+
+import typer
+
+import takealign
+from takealign.cli import options, terminal
+
+
+def review(
+    out: options.Results,
+    port: Annotated[
+        int,
+        typer.Option(
+            min=0, max=65535, metavar="N", help="[default: any free one]", show_default=False
+        ),
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Listen to takes, cuts and note edits in your browser, and decide on them."""
+
+    def ready(address: str) -> None:
+        terminal.say(f"The review page is at {address}")
+        terminal.say("Every decision is saved at once. Press Ctrl+C to stop.")
+
+    with terminal.working(bar=False):
+        takealign.review(out, port=port, browser=not no_browser, ready=ready)

@@ -1,0 +1,53 @@
+"""HTML and SVG as trees, in which a user's text can only ever be text."""
+
+from collections.abc import Iterable, Sequence
+from xml.etree.ElementTree import Element
+
+from takealign.text import display
+
+Child = Element | str | None
+
+
+def tag(name: str, /, *children: Child, **attributes: str | float) -> Element:
+    """`name` may end in classes, as in `rect.pass.unsure`. In attributes, _ stands for -."""
+    name, *classes = name.split(".")
+    element = Element(name, {"class": " ".join(classes)} if classes else {})
+    for key, value in attributes.items():
+        text = display(value) if isinstance(value, str) else f"{round(value, 2):g}"
+        element.set(key.replace("_", "-"), text)
+    for child in children:
+        if isinstance(child, Element):
+            element.append(child)
+        elif child and len(element):
+            element[-1].tail = (element[-1].tail or "") + display(child)
+        elif child:
+            element.text = (element.text or "") + display(child)
+    return element
+
+
+def table(
+    columns: Sequence[str], rows: Iterable[Sequence[Child]], numeric: Sequence[str] = ()
+) -> Element:
+    kinds = [".number" * (column in numeric) for column in columns]
+    head = tag("tr", *(tag(f"th{kind}", name) for name, kind in zip(columns, kinds, strict=True)))
+    body = [
+        tag("tr", *(tag(f"td{kind}", cell) for cell, kind in zip(row, kinds, strict=True)))
+        for row in rows
+    ]
+    return tag("table", tag("thead", head), tag("tbody", *body))
+
+
+def picture(width: float, height: float, label: str, *children: Child) -> Element:
+    box = f"0 0 {width:g} {height:g}"
+    return tag(
+        "svg",
+        *children,
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=box,
+        role="img",
+        aria_label=label,
+    )
+
+
+def points(xs: Iterable[float], ys: Iterable[float]) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))

@@ -1,0 +1,195 @@
+"""report.html: one file, with no script and nothing to fetch."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from takealign.comping import printout
+from takealign.report.markup import Child, table, tag
+from takealign.report.plots import alignment_plot, note_map
+from takealign.report.results import Placed, Results
+from takealign.report.take_map import SIGNS, Scale, legend, take_map
+from takealign.text import clock
+
+STYLE = Path(__file__).with_name("style.css")
+_WIDTH = 1100
+_FIRST = 12  # Items that need attention, before the rest are folded away.
+
+
+def report_html(results: Results, likenesses: Sequence[bytes]) -> str:
+    """`likenesses` has a picture for each pass."""
+    style = tag("style")
+    style.text = STYLE.read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag(
+            "meta",
+            http_equiv="Content-Security-Policy",
+            content="default-src 'none'; img-src data:; style-src 'unsafe-inline'",
+        ),
+        tag("title", f"{results.title}: takealign report"),
+        style,
+    )
+    body = tag(
+        "main.report",
+        tag("h1", results.title),
+        tag("p.faint", _summary(results)),
+        *_sections(results, likenesses),
+    )
+    return "<!DOCTYPE html>\n" + tostring(
+        tag("html", head, tag("body", body), lang="en"), "unicode", method="html"
+    )
+
+
+def _summary(results: Results) -> str:
+    parts = []
+    if session := results.session:
+        count = Counter(take.status for take in session.takes)
+        parts.append(f"Reference: {clock(session.reference.duration_s, 0)}.")
+        parts.append(f"Takes: {', '.join(f'{n} {status}' for status, n in count.most_common())}.")
+        parts.append(f"Passes: {len(results.passes)}.")
+    if results.comp:
+        parts.append(f"Cuts: {len(results.comp.cuts)}.")
+    if results.edit:
+        applied = sum(proposal.accepted for proposal in results.edit.proposals)
+        parts.append(f"Note edits: {applied}, at A = {results.edit.a4_hz:.1f} Hz.")
+    return " ".join(parts)
+
+
+def attention(results: Results) -> Iterator[tuple[str, str]]:
+    """(a word for its kind, what it is), the most pressing first."""
+    takes = results.session.takes if results.session else []
+    yield from (("Unreadable", take.reason or "") for take in takes if take.status == "unreadable")
+    yield from (
+        ("Unreadable", reason) for reason in (results.edit.unreadable if results.edit else [])
+    )
+    flaws = (
+        [f for f in results.comp.flaws if f.in_comp and f.kind != "difference"]
+        if results.comp
+        else []
+    )
+    for flaw in sorted(flaws, key=lambda flaw: bool(flaw.covered_by)):
+        cure = f"{flaw.covered_by[0]} is clean there." if flaw.covered_by else "No take covers it."
+        yield "Flaw", f"{results.place(flaw.ref_start_s)}: {flaw.words} in {flaw.name}. {cure}"
+    proposals = results.edit.proposals if results.edit else []
+    patched = {p.id.replace("/patch/", "/slip/"): p for p in proposals if p.kind == "patch"}
+    yield from (("Slip", f"{patched.get(p.id, p).reason}.") for p in proposals if p.kind == "slip")
+    for placed in results.passes:
+        if placed.found.ambiguous:
+            places = " or ".join(
+                results.place(a.ref_start_s) for a in placed.found.alternatives[:3]
+            )
+            yield (
+                "Ambiguous",
+                f"{placed.name} is at {results.place(placed.found.ref_start_s)}, but fits at "
+                f"{places} too.",
+            )
+        elif placed.found.verdict == "unsure":
+            yield "Unsure", f"{placed.name} is only a fair match. Listen before you use it."
+    if waiting := sum(p.state == "open" and p.kind != "patch" for p in proposals):
+        yield "Open", f"Note proposals that wait for a decision: {waiting}."
+    yield from (("Warning", warning) for take in takes for warning in take.warnings)
+    yield from (
+        ("Gap", f"Only the reference plays {results.place(*gap)}.") for gap in results.gaps()
+    )
+
+
+def _sections(results: Results, likenesses: Sequence[bytes]) -> Iterator[Element]:
+    items = [tag("li", tag("b", kind), text) for kind, text in attention(results)]
+    more = tag(
+        "details",
+        tag("summary", f"{len(items) - _FIRST} more"),
+        tag("ul.attention", *items[_FIRST:]),
+    )
+    listed = tag("ul.attention", *items[:_FIRST]) if items else tag("p", "Nothing.")
+    yield _section("Needs attention", listed, more if items[_FIRST:] else None)
+    if session := results.session:
+        whole = Scale(0, session.reference.duration_s, _WIDTH)
+        yield _section("Take map", take_map(results, whole), legend())
+    if (comp := results.comp) and comp.cuts:
+        yield _section(
+            "Cuts", table(printout.EDIT_COLUMNS, printout.edit_rows(comp), ["No.", "dB", "Fade ms"])
+        )
+    for title, flaws in printout.flaw_groups(comp).items() if comp else ():
+        yield _section(title, table(printout.FLAW_COLUMNS, printout.flaw_rows(flaws)))
+    if edit := results.edit:
+        rows = [
+            [
+                clock(p.start_s),
+                p.reason,
+                p.state,
+                f"{p.size:+.0f} {p.unit}" * bool(p.unit),
+                f"{min(p.confidence, 0.99):.0%}" * (p.kind != "slip"),
+                p.id,
+            ]
+            for p in edit.proposals
+        ]
+        warnings = dict.fromkeys(
+            f"{p.track} {p.warning}." for p in edit.proposals if p.accepted and p.warning
+        )
+        yield _section(
+            "Notes",
+            note_map(results, _WIDTH),
+            tag(
+                "p.legend", "\u25cf applied\u2003\u25cb open\u2003\u00d7 rejected\u2003\u25bc slip"
+            ),
+            *(tag("p", warning) for warning in warnings),
+            table(
+                ["At", "Proposal", "State", "Change", "Sure", "Id"], rows, ["At", "Change", "Sure"]
+            )
+            if rows
+            else tag("p", "There is nothing to propose."),
+        )
+    if session:
+        numeric = ["Tempo", "Level", "Tuning"]
+        yield _section(
+            "Passes",
+            table(
+                ["Pass", "In the reference", *numeric, "Confidence"],
+                (_pass_row(results, p) for p in results.passes),
+                numeric,
+            ),
+        )
+        if left_out := [
+            [t.name, clock(t.duration_s, 0), t.reason] for t in session.takes if not t.passes
+        ]:
+            yield _section(
+                "Takes that are not placed", table(["Take", "Length", "Why"], left_out, ["Length"])
+            )
+        figures = [
+            tag(
+                "figure",
+                tag("figcaption", p.name),
+                alignment_plot(p, likeness, session.reference.duration_s),
+            )
+            for p, likeness in zip(results.passes, likenesses, strict=True)
+        ]
+        words = (
+            "The reference runs across and the take upward. Dark is where they sound alike, so a "
+            "good placement "
+            "has a dark ridge between the two lines. The bar is the whole reference, with other "
+            "possible places in outline."
+        )
+        yield _section(
+            "Why each pass lies there", tag("p.faint", words), tag("div.figures", *figures)
+        )
+
+
+def _section(title: str, *children: Child) -> Element:
+    return tag("section", tag("h2", title), *children)
+
+
+def _pass_row(results: Results, placed: Placed) -> list[Child]:
+    found = placed.found
+    return [
+        placed.name + " (circled)" * placed.take.circled,
+        results.place(found.ref_start_s, found.ref_end_s),
+        *placed.measures,
+        tag(
+            f"span.key.{found.verdict}",
+            f"{SIGNS[found.verdict]}{min(found.confidence, 0.99):.0%} {found.verdict}",
+        ),
+    ]

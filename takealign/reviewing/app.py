@@ -1,0 +1,180 @@
+"""The routes of the review page. All lie under a secret that is new for each run."""
+
+import logging
+import secrets
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
+
+import msgspec
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
+
+from takealign.errors import TakealignError
+from takealign.report.page import STYLE
+from takealign.report.plots import note_map
+from takealign.report.take_map import Scale, take_map
+from takealign.reviewing import views
+from takealign.reviewing.sound import Sounds
+from takealign.store import documents
+from takealign.store.decided import load_decisions
+from takealign.store.folder import open_folder
+from takealign.workflow.decide import Choices, apply
+from takealign.workflow.export import export
+from takealign.workflow.parallel import Workers
+from takealign.workflow.results import load_results
+
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+_FILES = {
+    p.name: p for p in (*Path(__file__).with_name("page").iterdir(), STYLE) if p.suffix in _TYPES
+}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+_LARGEST_BODY, _LONGEST_S = 1_000_000, 10
+
+
+class _Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.messages.append(record.getMessage())
+
+
+class _Desk:
+    """The results as the page sees them. They are read again when a command has changed them."""
+
+    def __init__(self, out: Path) -> None:
+        self._out, self._lock = out, threading.Lock()
+        self._stamp: object = None
+        self.reload()
+
+    def reload(self) -> None:
+        names = documents.SESSION, documents.COMP, documents.EDIT
+        with self._lock:
+            stamp = [path.read_bytes() for name in names if (path := self._out / name).exists()]
+            if stamp != self._stamp:
+                self.results = load_results(self._out)
+                self.sounds, self._stamp = Sounds(self.results, self._out), stamp
+
+    def get(self, name: str, query: Any) -> Response:
+        def number(key: str, low: float, high: float) -> float:
+            if not low <= (value := float(query[key])) <= high:
+                raise ValueError(key)
+            return value
+
+        results, sounds = self.results, self.sounds
+        match name:
+            case "state":
+                return self._state([])
+            case "audio":
+                start, count = (
+                    int(number("start", 0, 1e11)),
+                    int(number("count", 1, _LONGEST_S * sounds.rate)),
+                )
+                return Response(
+                    sounds.samples(query["sound"], start, count),
+                    media_type="application/octet-stream",
+                )
+            case "map" if results.session:
+                from_s = number("from", 0, 1e6)
+                return _svg(
+                    take_map(
+                        results,
+                        Scale(from_s, number("to", from_s + 0.1, 1e6), number("width", 300, 9000)),
+                    )
+                )
+            case "notes" if results.edit:
+                return _svg(note_map(results, number("width", 300, 9000)))
+            case "note":
+                return _svg(
+                    views.note_plot(
+                        sounds, int(number("proposal", 0, 1e7)), number("width", 300, 9000)
+                    )
+                )
+        path = _FILES[name or "index.html"]
+        return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
+
+    def post(self, name: str, body: bytes) -> Response:
+        notices, logger = _Notices(), logging.getLogger("takealign")
+        logger.addHandler(notices)
+        try:
+            if name == "export":
+                written = export(self._out, to=msgspec.json.decode(body, type=list[str]))
+                notices.messages.append(
+                    f"Wrote {', '.join(p.name for p in written if p.parent == self._out)} in "
+                    f"{self._out}."
+                )
+            elif name == "decide":
+                with open_folder(self._out) as folder:
+                    apply(msgspec.json.decode(body, type=Choices), folder, Workers())
+            else:
+                raise LookupError(name)
+        finally:
+            logger.removeHandler(notices)
+        return self._state(notices.messages)
+
+    def _state(self, notices: list[str]) -> Response:
+        self.reload()
+        state = views.state(self.results, self.sounds.rate, len(load_decisions(self._out).steps))
+        return Response(
+            msgspec.json.encode(state | {"notices": list(dict.fromkeys(notices))}),
+            media_type="application/json",
+        )
+
+
+def _svg(element: Element) -> Response:
+    return Response(tostring(element, "unicode"), media_type="image/svg+xml")
+
+
+def _answered(work: Callable[[], Response]) -> Response:
+    try:
+        return work()
+    except (TakealignError, OSError) as error:
+        return PlainTextResponse(str(error), 422)
+    except LookupError:
+        return PlainTextResponse("There is no such thing here.", 404)
+    except (ValueError, TypeError, msgspec.MsgspecError) as error:
+        return PlainTextResponse(f"The request makes no sense ({error}).", 400)
+
+
+def make_app(out: Path, token: str, port: int) -> Starlette:
+    desk, hosts = _Desk(out), {f"{name}:{port}" for name in ("127.0.0.1", "localhost")}
+
+    async def answer(request: Request) -> Response:
+        given, _, name = request.path_params["path"].partition("/")
+        host, posted = request.headers.get("host"), request.method == "POST"
+        # A browser always says where a POST comes from. Another site's page cannot pass for ours.
+        origin = request.headers.get("origin", None if posted else f"http://{host}")
+        length = request.headers.get("content-length", "")
+        if (
+            host not in hosts
+            or origin != f"http://{host}"
+            or not secrets.compare_digest(given.encode(), token.encode())
+        ):
+            response: Response = PlainTextResponse(
+                "Open the address that takealign review printed.", 403
+            )
+        elif not posted:
+            response = await run_in_threadpool(
+                _answered, lambda: desk.get(name, request.query_params)
+            )
+        elif not length.isdecimal() or int(length) > _LARGEST_BODY:
+            response = PlainTextResponse("The request is too large.", 413)
+        else:
+            body = await request.body()
+            response = await run_in_threadpool(_answered, lambda: desk.post(name, body))
+        response.headers.update(_HEADERS)
+        return response
+
+    return Starlette(routes=[Route("/{path:path}", answer, methods=["GET", "POST"])])

@@ -1,0 +1,54 @@
+"""`takealign review`: the page, served to this computer alone."""
+
+import secrets
+import socket
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+
+from takealign.errors import TakealignError
+from takealign.formats import PathLike
+from takealign.reviewing.app import make_app
+from takealign.store import documents
+from takealign.store.folder import open_folder
+from takealign.workflow import relink
+
+
+def review(
+    out: PathLike,
+    *,
+    port: int = 0,
+    browser: bool = True,
+    ready: Callable[[str], object] | None = None,
+) -> None:
+    """Serve the review page for `out` until interrupted. `ready` is called with its address.
+
+    With `port` 0 the system chooses a free one.
+    """
+    root, token = relink.with_results(out), secrets.token_urlsafe(24)
+    if (root / documents.SESSION).exists():
+        with open_folder(root) as folder:
+            relink.load_session(folder)
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except (OSError, OverflowError) as error:
+        raise TakealignError(f"Port {port} cannot be used ({error}). Leave --port out.") from error
+    with listener, suppress(KeyboardInterrupt):
+        # Or each small answer would wait 40 ms for the acknowledgement of its own header.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        port = listener.getsockname()[1]
+        config = uvicorn.Config(
+            make_app(root, token, port),
+            log_level="error",
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+        )
+        address = f"http://127.0.0.1:{port}/{token}/"
+        if ready:
+            ready(address)
+        if browser:
+            webbrowser.open(address)
+        uvicorn.Server(config).run([listener])

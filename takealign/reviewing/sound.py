@@ -1,0 +1,101 @@
+"""What the page can play, as timelines for `render`."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from takealign.audio.cache import Cache
+from takealign.audio.read import read_header
+from takealign.errors import TakealignError
+from takealign.render import mixdown
+from takealign.report.results import Results
+from takealign.session import Source
+from takealign.store.folder import open_folder
+from takealign.timeline.comp import comp_tracks
+from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign.workflow.editor import Editor
+from takealign.workflow.parallel import Workers
+from takealign_adapters.arrangement import Arrangement, Track
+from takealign_adapters.settings import TrackSettings
+
+
+class Sounds:
+    """Of one state of the results. Sounds are named by numbers, and never by a path."""
+
+    def __init__(self, results: Results, out: Path) -> None:
+        self._results, self._out = results, out
+        self._made: dict[str, Arrangement] = {}
+        self.cache = Cache(out)
+
+    @cached_property
+    def rate(self) -> int:
+        if session := self._results.session:
+            return session.reference.parts[0].sample_rate
+        return (
+            read_header(self._out / self._results.edit.tracks[0].file).rate
+            if self._results.edit
+            else 48_000
+        )
+
+    @cached_property
+    def editor(self) -> Editor:
+        if not (edit := self._results.edit):
+            raise LookupError("edit")
+        with open_folder(self._out) as folder:
+            return Editor(edit.inputs, edit.options, folder, Workers())
+
+    def samples(self, name: str, start: int, count: int) -> bytes:
+        """Stereo, as little-endian floats."""
+        if name not in self._made:
+            tracks = self._tracks(*name.split(":"))
+            # One stereo bus, at a level that many microphones cannot overload.
+            down_db = -10 * float(np.log10(max(len(tracks), 1)))
+            tracks = [
+                replace(
+                    t,
+                    muted=False,
+                    settings=TrackSettings(
+                        gain_db=t.settings.gain_db + down_db, pan=t.settings.pan
+                    ),
+                )
+                for t in tracks
+            ]
+            self._made[name] = Arrangement("", self.rate, tracks)
+        audio = np.concatenate([*mixdown.blocks(self._made[name], start, start + count)])
+        return np.ascontiguousarray(audio[:, [0, min(1, audio.shape[1] - 1)]], "<f4").tobytes()
+
+    def _tracks(self, kind: str, number: str = "0", company: str = "") -> list[Track]:
+        if kind in ("before", "after"):
+            return self._notes(int(number), kind == "after", company == "mix")
+        if not (session := self._results.session):
+            raise LookupError(kind)
+        maker = TrackMaker(self._out, self.rate, session.reference.parts[0])
+        if kind == "comp" and self._results.comp:
+            return comp_tracks(session, self._results.comp, maker)
+        if kind not in ("take", "reference", "comp"):
+            raise LookupError(kind)
+        sources: list[Source] = (
+            [session.takes[int(number)]] if kind == "take" else session.reference.parts
+        )
+        if not sources[0].microphones:
+            raise TakealignError(f"{sources[0].name} cannot be read, so it cannot be played.")
+        ends = np.cumsum([0, *(s.samples * self.rate // s.sample_rate for s in sources)]).tolist()
+        return maker.folder(
+            "",
+            [Stretch(s, "", a, b - a, 0) for s, a, b in zip(sources, ends, ends[1:], strict=False)],
+        )
+
+    def _notes(self, number: int, applied: bool, in_mix: bool) -> list[Track]:
+        """With every accepted edit, and with or without this one."""
+        editor = self.editor
+        one = editor.made.proposals[number]
+        accepted = [p for p in editor.made.proposals if p.accepted and p is not one] + [
+            one
+        ] * applied
+        return [
+            editor.track(n, self.rate, editor.edited(n, accepted))
+            for n, source in enumerate(editor.stage.sources)
+            if in_mix or one.track in ("", source.name)
+        ]

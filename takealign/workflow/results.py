@@ -1,0 +1,114 @@
+"""An output folder read back, and its report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from takealign.arrays import Floats, pool_rows, row_norms
+from takealign.audio.cache import Cache, key_of
+from takealign.comping.records import Comp
+from takealign.editing.records import NoteEdit
+from takealign.labelling.records import Labels
+from takealign.report.page import report_html
+from takealign.report.plots import grey_png, likeness_window
+from takealign.report.results import PEAK_S, Placed, Results
+from takealign.session import Session
+from takealign.store import documents
+from takealign.store.documents import COMP, EDIT, LABELS, SESSION
+from takealign.store.folder import OutFolder
+
+if TYPE_CHECKING:
+    from takealign.audio.features import Recording
+
+_ROWS = 56
+
+
+def load_results(out: Path) -> Results:
+    """What is out of date is left out."""
+    session = (
+        documents.load(out / SESSION, Session, documents.remake("prepare"))
+        if (out / SESSION).exists()
+        else None
+    )
+    comp = (
+        documents.load(out / COMP, Comp, documents.remake("comp"))
+        if session and (out / COMP).exists()
+        else None
+    )
+    comp = comp if session and comp and comp.session == session.fingerprint else None
+    edit = labels = None
+    if (out / EDIT).exists() and (out / LABELS).exists():
+        edit = documents.load(out / EDIT, NoteEdit, documents.remake("edit"))
+        labels = documents.load(out / LABELS, Labels, documents.remake("edit"))
+        if edit.labels != labels.fingerprint or not (
+            edit.inputs.tracks or (comp and comp.fingerprint == edit.comp)
+        ):
+            edit = labels = None
+    peaks = _peaks(session, Cache(out, session.align_on)) if session else np.zeros(0)
+    title = (
+        session.reference.name if session else Path(edit.inputs.score).stem if edit else out.name
+    )
+    return Results(title, session, peaks, comp, edit, labels)
+
+
+def _peaks(session: Session, cache: Cache) -> Floats:
+    key = key_of("peaks", [cache.source_key(part) for part in session.reference.parts])
+    if (stored := cache.get(key, bytes)) is None:
+        from takealign.audio.spectra import RATE
+
+        size = round(PEAK_S * RATE)
+        signal = np.concatenate([cache.recording(part).signal for part in session.reference.parts])
+        # Half-precision magnitudes sort as their bits do, which is far quicker.
+        bits = (
+            signal[: len(signal) // size * size].astype(np.float16, copy=False).view(np.uint16)
+            & 0x7FFF
+        )
+        peaks = bits.reshape(-1, size).max(axis=1).view(np.float16).astype(np.float32)
+        cache.put(
+            key,
+            stored := np.rint(255 * (peaks / (peaks.max() + 1e-9)) ** 0.75)
+            .astype(np.uint8)
+            .tobytes(),
+        )
+    return np.frombuffer(stored, np.uint8) / 255
+
+
+def write_report(folder: OutFolder) -> Path:
+    results, likenesses = load_results(folder.root), []
+    if session := results.session:
+        cache, reference = Cache(folder.root, session.align_on), None
+        parts = [cache.source_key(part) for part in session.reference.parts]
+        for placed in results.passes:
+            key = key_of("likeness", parts, cache.source_key(placed.take), placed.found.map)
+            if (likeness := cache.get(key, bytes)) is None:
+                if reference is None:
+                    reference = np.vstack(
+                        [cache.recording(part).frames() for part in session.reference.parts]
+                    )
+                cache.put(
+                    key, likeness := _likeness(placed, cache.recording(placed.take), reference)
+                )
+            likenesses.append(likeness)
+    with folder.writing("report.html") as draft:
+        draft.write_text(report_html(results, likenesses), encoding="utf-8", newline="\n")
+    return folder.last_written()
+
+
+def _likeness(placed: Placed, take: "Recording", reference: Floats) -> bytes:
+    from takealign.audio.features import FRAME_S, SHIFTS
+
+    found = placed.found
+    shift = float(SHIFTS[np.abs(SHIFTS - found.tuning_cents / 100).argmin()])
+    ours = take.frames(
+        shift, round(found.map[0][0] / FRAME_S), round(found.map[-1][0] / FRAME_S) + 1
+    )
+    at = np.arange(*(round(time_s / FRAME_S) for time_s in likeness_window(found)))
+    theirs = (
+        reference[at.clip(0, len(reference) - 1)] * ((at >= 0) & (at < len(reference)))[:, None]
+    )
+    rows, columns = (
+        pool_rows(frames[:, :-1], max(len(ours) // _ROWS, 1)) for frames in (ours, theirs)
+    )
+    alike = rows @ columns.T / (np.outer(row_norms(rows), row_norms(columns)) + 1e-6)
+    return grey_png(alike[::-1].clip(0) ** 2.5)
