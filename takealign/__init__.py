@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from takealign.labelling.records import Labels
     from takealign.reviewing.server import review
     from takealign.session import Alternative, Pass, Session, Take
+    from takealign.shaping.records import Shape
     from takealign.workflow.comp import comp
     from takealign.workflow.decide import decide
     from takealign.workflow.edit import edit
     from takealign.workflow.export import export
     from takealign.workflow.label import label
     from takealign.workflow.prepare import prepare
+    from takealign.workflow.shape import shape
 
 __all__ = [
     "Alternative",
@@ -25,6 +27,7 @@ __all__ = [
     "NoteEdit",
     "Pass",
     "Session",
+    "Shape",
     "Take",
     "TakealignError",
     "comp",
@@ -34,12 +37,14 @@ __all__ = [
     "label",
     "prepare",
     "review",
+    "shape",
 ]
 _HOMES = {
     "Comp": "comping.records",
     "Labels": "labelling.records",
     "NoteEdit": "editing.records",
     "review": "reviewing.server",
+    "Shape": "shaping.records",
 }
 
 

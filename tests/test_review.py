@@ -197,6 +197,7 @@ def test_notes_are_checked_one_by_one(tmp_path, out, visit):
         ]
 
     before_s = onsets_s()[7]
+    page.wait_for_selector(".onset.own")
     saved(page, lambda: drag(page, ".onset.own rect", 0.5, 1.5))
     assert 0.02 < onsets_s()[7] - before_s < 0.08
     saved(page, lambda: page.keyboard.press("z"))

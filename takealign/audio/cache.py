@@ -1,11 +1,11 @@
 """Results kept in the output folder under keys made of file contents and settings."""
 
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result")
 _PACKAGE = Path(__file__).parent.parent
-_ANALYSIS = [".", "audio", "align", "comping", "score", "labelling"]
+_ANALYSIS = [".", "audio", "align", "comping", "score", "labelling", "shaping"]
 
 
 def key_of(*parts: object) -> str:
@@ -58,17 +58,23 @@ class Cache:
         from takealign.audio.features import Recording, analyse
         from takealign.audio.mix import mono_signal
 
-        path = self._folder / f"{self.source_key(source)}.npz"
+        def analysed() -> dict[str, Any]:
+            return vars(analyse(mono_signal(source, self._out, self._align_on)))
+
+        return Recording(**self.arrays(self.source_key(source), analysed))
+
+    def arrays(self, key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        path = self._folder / f"{key}.npz"
         with (
             suppress(OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile),
             path.open("rb") as file,
         ):
-            return Recording(**np.load(file))
-        recording = analyse(mono_signal(source, self._out, self._align_on))
+            return dict(np.load(file))
+        made = make()
         with atomic.draft_of(path) as draft:
-            np.savez(draft, **vars(recording))
+            np.savez(draft, **made)
             draft.replace(path)  # Its checksums catch a power cut: no need to wait for the disk.
-        return recording
+        return made
 
     def get(self, key: str, kind: type[_Result]) -> _Result | None:
         try:

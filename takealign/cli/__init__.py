@@ -11,6 +11,7 @@ from takealign.cli.export import export
 from takealign.cli.label import label
 from takealign.cli.prepare import prepare
 from takealign.cli.review import review
+from takealign.cli.shape import shape
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -24,6 +25,7 @@ app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp"
 app.command(epilog="Example: takealign comp out --edits list.csv --auto")(comp)
 app.command(epilog="Example: takealign label score.mid tracks -o out")(label)
 app.command(epilog="Example: takealign edit score.mid tracks -o out --a4 442")(edit)
+app.command(epilog="Example: takealign shape score.mid mix.wav -o out --mood tender")(shape)
 app.command(epilog="Example: takealign review out")(review)
 app.command(epilog="Example: takealign decide out --use 3:05,3:40,12 --fade 1=40")(decide)
 app.command(epilog="Example: takealign export out --to aaf --collect")(export)

@@ -38,7 +38,7 @@ def patch_proposals(
         span_s = maps.through(
             np.array([slip.start_s, max(slip.end_s, slip.start_s + 0.2)]), comp_s, ref_s
         )
-        from_s, to_s = span_s[0] - _AROUND_S, span_s[1] + _AROUND_S
+        from_s, to_s = float(span_s[0]) - _AROUND_S, float(span_s[1]) + _AROUND_S
         used = {
             s.name for s in comp.segments if s.ref_start_s < span_s[1] and s.ref_end_s > span_s[0]
         }

@@ -86,7 +86,7 @@ class Piece(msgspec.Struct, frozen=True, omit_defaults=True):
     """A stretch of a track that becomes one clip. Each begins where the one before ends."""
 
     knots: Pairs  # (source_s, edited_s), from its start to its end.
-    method: Literal["", "resample", "psola", "vocoder"] = ""  # Empty if it plays as it is.
+    method: Literal["", "resample", "psola", "vocoder", "rtisi"] = ""  # Empty if it plays as it is.
     notes: list[tuple[float, float, float]] = []  # (source_s, pitch, semitones to add)
     gain_db: float = 0.0
     fade_s: float = 0.016  # Into it.

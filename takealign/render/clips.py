@@ -64,7 +64,8 @@ class ClipPlayer:
     def _buffered(self, start: int, count: int) -> Floats:
         """The vocoder's reads overlap, and seeking back is slow in compressed files."""
         if not 0 <= start - self._held_from <= len(self._held) - count:
-            self._held, self._held_from = self._source(start, count + self._rate), start
+            self._held_from = start - self._rate // 8
+            self._held = self._source(self._held_from, count + self._rate)
         return self._held[start - self._held_from :][:count]
 
     def _process(self, offset: int) -> Iterator[Floats]:
@@ -110,12 +111,36 @@ class ClipPlayer:
             yield psola.psola(audio, wanted - first, *notes, rate)[offset - starts[low] :]
             offset = stop
 
+    def _at_speed(self, offset: int) -> list[tuple[int, int, int]]:
+        """(first sample, last sample, place in the source) of each stretch that is not stretched."""
+        clip, reach = self._clip, self._rate
+        edges = [
+            min(clip.warp[0][0], 0) - reach,
+            *(x for x, _ in clip.warp),
+            max(clip.warp[-1][0], clip.length) + reach,
+        ]
+        kept: list[tuple[int, int, int]] = []
+        for first, last in itertools.pairwise(edges):
+            ahead = clip.source_at(first) - first
+            if abs(clip.source_at(last) - last - ahead) < 0.5:
+                start, source = round(first) - offset, round(first) + round(ahead)
+                if kept and kept[-1][1] == start:
+                    start, _, source = kept.pop()
+                kept.append((start, round(last) - offset, source))
+        return kept
+
     def _vocoded(self, offset: int) -> Iterator[Floats]:
         """Pitch is a stretch by its ratio, which resampling then takes back out."""
         ratio = 2 ** (self._clip.settings.pitch_semitones / 12)
-        blocks = stretched(
-            self._buffered, lambda n: self._clip.source_at(offset + n / ratio), self._rate
-        )
+
+        def source_at(n: float) -> float:
+            return self._clip.source_at(offset + n / ratio)
+
+        if self._clip.settings.method == "rtisi" and ratio == 1:
+            from takealign.render.rtisi import inverted
+
+            return inverted(self._buffered, source_at, self._at_speed(offset), self._rate)
+        blocks = stretched(self._buffered, source_at, self._rate)
         if ratio == 1:
             return blocks
         stream = soxr.ResampleStream(

@@ -1,10 +1,12 @@
 """HTML and SVG as trees, in which a user's text can only ever be text."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from takealign.text import display
 
+STYLE = Path(__file__).with_name("style.css")
 Child = Element | str | None
 
 

@@ -2,17 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from takealign.comping import printout
-from takealign.report.markup import Child, table, tag
+from takealign.report.markup import STYLE, Child, table, tag
 from takealign.report.plots import alignment_plot, note_map
 from takealign.report.results import Placed, Results
 from takealign.report.take_map import SIGNS, Scale, legend, take_map
 from takealign.text import clock
 
-STYLE = Path(__file__).with_name("style.css")
 _WIDTH = 1100
 _FIRST = 12  # Items that need attention, before the rest are folded away.
 

@@ -76,15 +76,15 @@ def note_map(results: Results, width: float) -> Element:
     """Each track's notes by pitch, with a sign over those that a proposal is about."""
     assert results.labels and results.edit
     tracks = [track for track in results.labels.tracks if track.notes]
-    scale, row = Scale(0, max(n.end_s or 1 for t in tracks for n in t.notes) + 0.5, width), 58
+    scale, row = Scale(0, max(n.end_s or 1 for t in tracks for n in t.notes) + 0.5, width), 44
     parts = [*scale.ruler(12, 20 + row * len(tracks))]
     for k, track in enumerate(tracks):
         top, pitches = 20 + k * row, [note.written or 0 for note in track.notes]
         ys = (
-            top + 50 - 32 * (np.array(pitches) - min(pitches)) / max(max(pitches) - min(pitches), 1)
+            top + 38 - 22 * (np.array(pitches) - min(pitches)) / max(max(pitches) - min(pitches), 1)
         )
         name = track.name if len(track.name) < 13 else "\u2026" + track.name[-11:]
-        parts.append(tag("text.faint", name, x=0, y=top + 36))
+        parts.append(tag("text.faint", name, x=0, y=top + 30))
         lines = [
             f"M{scale.x(n.due_s):.1f} {y:.0f}H{max(scale.x(n.end_s), scale.x(n.due_s) + 1):.1f}"
             for n, y in zip(track.notes, ys, strict=True)

@@ -1,5 +1,6 @@
 """The take map: the reference, how often each moment is covered, the comp, and every pass."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
@@ -58,8 +59,8 @@ def _block(
 
 
 def _names(take: str, number: int, sign: str = "") -> list[str]:
-    short = take if len(take) < 8 else "\u2026" + take[-3:]
-    names = [f"{take} pass {number}", f"{take} \u00b7 {number}"] * bool(number) + [take, short, ""]
+    digits = re.findall(r"[1-9]\d*", take)[-1:]
+    names = [f"{take} \u00b7 {number}"] * (number > 1) + [take, *digits, ""]
     return [sign + name for name in names]
 
 

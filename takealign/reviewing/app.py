@@ -16,7 +16,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from takealign.errors import TakealignError
-from takealign.report.page import STYLE
+from takealign.report.markup import STYLE
 from takealign.report.plots import note_map
 from takealign.report.take_map import Scale, take_map
 from takealign.reviewing import views
@@ -97,10 +97,10 @@ class _Desk:
             case "notes" if results.edit:
                 return _svg(note_map(results, number("width", 300, 9000)))
             case "note":
+                from takealign.reviewing.note_plot import note_plot  # Slow to load.
+
                 return _svg(
-                    views.note_plot(
-                        sounds, int(number("proposal", 0, 1e7)), number("width", 300, 9000)
-                    )
+                    note_plot(sounds, int(number("proposal", 0, 1e7)), number("width", 300, 9000))
                 )
         path = _FILES[name or "index.html"]
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from takealign.session import Source
 from takealign.store.folder import open_folder
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import Stretch, TrackMaker
-from takealign.workflow.editor import Editor
 from takealign.workflow.parallel import Workers
 from takealign_adapters.arrangement import Arrangement, Track
 from takealign_adapters.settings import TrackSettings
+
+if TYPE_CHECKING:
+    from takealign.workflow.editor import Editor
 
 
 class Sounds:
@@ -40,7 +43,9 @@ class Sounds:
         )
 
     @cached_property
-    def editor(self) -> Editor:
+    def editor(self) -> "Editor":
+        from takealign.workflow.editor import Editor  # Slow to load.
+
         if not (edit := self._results.edit):
             raise LookupError("edit")
         with open_folder(self._out) as folder:

@@ -5,15 +5,16 @@ from pathlib import Path
 
 from takealign.editing.records import NoteEdit
 from takealign.formats import DEFAULT_FORMATS, PathLike
+from takealign.shaping.records import Shape
 from takealign.store import documents
-from takealign.store.folder import open_folder
+from takealign.store.folder import OutFolder, open_folder
 from takealign.timeline.takes import session_timeline
 from takealign.workflow import relink
 from takealign.workflow.comp import stored_comp, write_comp
 from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.prepare import write_table
 from takealign.workflow.results import load_results, write_report
-from takealign.workflow.writing import delivery, write_timeline
+from takealign.workflow.writing import Delivery, delivery, write_timeline
 
 
 def export(
@@ -46,12 +47,31 @@ def export(
             if made := stored_comp(session, root):
                 written += write_comp(made, session, folder, wanted, workers)
         before = len(folder.written)
-        if (root / documents.EDIT).exists():
-            from takealign.workflow.editor import Editor
-
-            edit = documents.load(root / documents.EDIT, NoteEdit, documents.remake("edit"))
-            if edit.inputs.tracks or load_results(root).comp:
-                Editor(edit.inputs, edit.options, folder, workers).write(wanted)
+        # In the order in which they were made, since both write the same files in render/.
+        stored = [
+            root / name for name in (documents.EDIT, documents.SHAPE) if (root / name).exists()
+        ]
+        for path in sorted(stored, key=lambda path: path.stat().st_mtime_ns):
+            _again(path, folder, wanted, workers)
         written += [path for path in folder.written[before:] if path.suffix != ".json"]
         write_report(folder)
         return written
+
+
+def _again(path: Path, folder: OutFolder, wanted: Delivery, workers: Workers) -> None:
+    """From the inputs that it names. Their labels are in the cache."""
+    from takealign.workflow.editor import Editor
+    from takealign.workflow.shaper import Shaper
+
+    remedy = documents.remake(path.stem)
+    made = (
+        documents.load(path, NoteEdit, remedy)
+        if path.name == documents.EDIT
+        else documents.load(path, Shape, remedy)
+    )
+    if not made.inputs.tracks and not load_results(folder.root).comp:
+        return  # Its comp is out of date, and the user has been told.
+    if isinstance(made, NoteEdit):
+        Editor(made.inputs, made.options, folder, workers).write(wanted)
+    else:
+        Shaper(made.inputs, made.options, folder, workers).write(wanted)

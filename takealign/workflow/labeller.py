@@ -21,7 +21,6 @@ from takealign.labelling.reading import find_reading, mixed_profile
 from takealign.labelling.records import LabelledTrack, Labels
 from takealign.score.read import read_score
 from takealign.score.table import Score, unfold
-from takealign.score.written import Written
 from takealign.session import Bar, Source
 from takealign.store.folder import relative
 from takealign.text import display, folded
@@ -68,7 +67,11 @@ class Labeller:
     def performance(
         self, sources: Sequence[Source], problems: Sequence[str], onsets: Sequence[Onset]
     ) -> Performance:
-        stated = _stated(self._parts, sources, self._written)
+        stated = {
+            n: named_parts(part, self._written.parts)
+            for name, part in self._parts.items()
+            for n in named_tracks(name, sources)
+        }
         sources, problems = list(sources), list(problems)
         onsets = self._still_valid(onsets, sources)
         key = key_of(
@@ -89,7 +92,9 @@ class Labeller:
                     raise TakealignError(" ".join(["No track could be read.", *damaged[:5]]))
                 return self.performance(sound, problems + damaged, onsets)
             recordings = [found for found in heard if not isinstance(found, str)]
-            self._cache.put(key, made := self._label(sources, recordings, stated, onsets))
+            # Typed as if it were read back, so that a first run writes what a second does.
+            fresh = msgspec.to_builtins(self._label(sources, recordings, stated, onsets))
+            self._cache.put(key, made := msgspec.convert(fresh, _Cached))
         tracks = [
             msgspec.structs.replace(track, file=source.files[0])
             for track, source in zip(made.labels.tracks, sources, strict=True)
@@ -221,24 +226,17 @@ def named_tracks(name: str, sources: Sequence[Source]) -> list[int]:
     return found
 
 
-def _stated(
-    parts: Mapping[str, str], sources: Sequence[Source], written: Written
-) -> dict[int, tuple[int, ...]]:
-    def numbers(said: str) -> tuple[int, ...]:
-        exact = tuple(n for n, name in enumerate(written.parts) if folded(name) == folded(said))
-        if exact or folded(said) in ("none", ""):
-            return exact
-        if folded(said) == "all":
-            return tuple(range(len(written.parts)))
-        if "+" in said:
-            return tuple(sorted({n for one in said.split("+") for n in numbers(one)}))
-        if said.strip() in map(str, range(1, len(written.parts) + 1)):
-            return (int(said) - 1,)
-        if not (found := cast.by_name(said, written.parts)):
-            raise TakealignError(
-                f'The score has no part "{said}". Choose among {", ".join(written.parts)}, all '
-                f"and none."
-            )
-        return found
-
-    return {n: numbers(part) for name, part in parts.items() for n in named_tracks(name, sources)}
+def named_parts(said: str, parts: Sequence[str]) -> tuple[int, ...]:
+    """Those that a user means by a name, a number, A+B, all or none."""
+    exact = tuple(n for n, name in enumerate(parts) if folded(name) == folded(said))
+    if exact or folded(said) in ("none", ""):
+        return exact
+    if folded(said) == "all":
+        return tuple(range(len(parts)))
+    if "+" in said:
+        return tuple(sorted({n for one in said.split("+") for n in named_parts(one, parts)}))
+    if said.strip() in map(str, range(1, len(parts) + 1)):
+        return (int(said) - 1,)
+    if not (found := cast.by_name(said, parts)):
+        raise TakealignError(f'The score has no part "{said}". Choose among {", ".join(parts)}.')
+    return found

@@ -7,6 +7,7 @@ import numpy as np
 
 from takealign.arrays import Floats, pool_rows, row_norms
 from takealign.audio.cache import Cache, key_of
+from takealign.audio.discover import stored_path
 from takealign.comping.records import Comp
 from takealign.editing.records import NoteEdit
 from takealign.labelling.records import Labels
@@ -17,6 +18,7 @@ from takealign.session import Session
 from takealign.store import documents
 from takealign.store.documents import COMP, EDIT, LABELS, SESSION
 from takealign.store.folder import OutFolder
+from takealign.text import display
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording
@@ -46,9 +48,8 @@ def load_results(out: Path) -> Results:
         ):
             edit = labels = None
     peaks = _peaks(session, Cache(out, session.align_on)) if session else np.zeros(0)
-    title = (
-        session.reference.name if session else Path(edit.inputs.score).stem if edit else out.name
-    )
+    first = session.reference.files[0] if session else edit.inputs.score if edit else "x"
+    title = display(stored_path(out, first).parent.name)  # Engineers name the folder, not the file.
     return Results(title, session, peaks, comp, edit, labels)
 
 

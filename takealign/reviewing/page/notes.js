@@ -90,12 +90,10 @@ export async function render(main) {
       el("div", {}, proposals.length ? details(proposals[chosen]) : faint("There is nothing to propose.")),
     ),
   );
-  const [whole, near] = await Promise.all([
-    picture("notes", { width: Math.max(overview.clientWidth, 300) }),
-    proposals.length ? picture("note", { proposal: chosen, width: Math.max(plot.clientWidth, 300) }) : "",
-  ]);
+  const whole = await picture("notes", { width: Math.max(overview.clientWidth, 300) });
   if (mine !== drawing) return;
   whole.querySelector(`[data-proposal="${chosen}"]`)?.classList.add("selected");
   overview.replaceChildren(whole);
-  plot.replaceChildren(near);
+  const near = proposals.length ? await picture("note", { proposal: chosen, width: Math.max(plot.clientWidth, 300) }) : "";
+  if (mine === drawing) plot.replaceChildren(near);
 }

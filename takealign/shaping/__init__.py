@@ -1,0 +1,1 @@
+"""A performance reshaped by the KTH rules."""

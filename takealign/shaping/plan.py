@@ -1,0 +1,131 @@
+"""What becomes of each note of a labelled performance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from takealign import maps
+from takealign.arrays import Floats
+from takealign.labelling.records import Label, Labels
+from takealign.labelling.summary import played_clock
+from takealign.score.bars import beat_quarters
+from takealign.score.table import Score
+from takealign.score.written import Note
+from takealign.shaping.conduct import Conducted
+
+_SHORTEST_S = 0.045
+_LONGEST_OVERLAP_S = 0.25
+
+
+@dataclass(frozen=True)
+class Sounded:
+    """A track's played notes. Times are the source's."""
+
+    labels: list[Label]
+    onsets_s: Floats
+    ends_s: Floats
+    nexts_s: Floats  # When the next note of the same part begins.
+    gains_db: Floats
+    new_ends_s: Floats
+
+    @property
+    def changed(self) -> bool:
+        return bool(np.any(np.abs(self.gains_db) > 1e-6) or np.any(self.ends_s != self.new_ends_s))
+
+
+def as_played(score: Score, labels: Labels) -> tuple[Score, Floats, Floats]:
+    """The notes that were recorded; and each position at which one begins, with its time."""
+    positions, times_s = played_clock(labels.tracks)
+    notes = [note for note in score.notes if positions[0] <= note.position <= positions[-1]]
+    ends = [
+        (n.end_s or 0, n.position + n.quarters)
+        for t in labels.tracks
+        for n in t.notes
+        if n.position == positions[-1]
+    ]
+    end = max(max(note.end for note in notes), positions[-1] + 0.01)
+    return (
+        replace(score, notes=notes),
+        np.r_[positions, end],
+        np.r_[times_s, max(max(ends)[0], times_s[-1] + 0.1)],
+    )
+
+
+def sounded(
+    labels: Sequence[Label],
+    notes: Sequence[Note],
+    conducted: Conducted,
+    levels_db: Mapping[int, float],
+    played_s: Floats,
+    wanted_s: Floats,
+) -> Sounded:
+    """`levels_db` is by part. `played_s` and `wanted_s` are the map."""
+    pairs = [(label, note) for label, note in zip(labels, notes, strict=True) if label.end_s]
+    keys = [(note.part, note.position) for _, note in pairs]
+    onsets_s, ends_s = (
+        np.array([getattr(label, name) for label, _ in pairs], float) for name in ("due_s", "end_s")
+    )
+    nexts_s = np.full(len(pairs), np.inf)
+    for part in {part for part, _ in keys}:
+        own = np.flatnonzero([key[0] == part for key in keys])
+        ordered_s = np.r_[np.sort(onsets_s[own]), np.inf]
+        nexts_s[own] = ordered_s[
+            np.searchsorted(ordered_s, np.maximum(ends_s[own] - 0.03, onsets_s[own] + 1e-3))
+        ]
+    gaps_s = np.array([conducted.gaps_s.get(key, 0) for key in keys])
+    # A gap is meant in the new tempo, and is cut from the source before that is stretched.
+    moved_s = maps.through(maps.through(ends_s, played_s, wanted_s) - gaps_s, wanted_s, played_s)
+    earliest_s = np.minimum(onsets_s + _SHORTEST_S, ends_s)
+    new_ends_s = np.where(
+        np.abs(gaps_s) > 1e-3, moved_s.clip(earliest_s, ends_s + _LONGEST_OVERLAP_S), ends_s
+    )
+    gains_db = np.array([conducted.levels_db.get(key, 0) + levels_db[key[0]] for key in keys])
+    return Sounded(
+        [label for label, _ in pairs], onsets_s, ends_s, nexts_s, gains_db.clip(-40, 20), new_ends_s
+    )
+
+
+def curves(
+    tracks: Sequence[Sounded], labels: Labels, played_s: Floats, wanted_s: Floats
+) -> dict[str, tuple[Floats, Floats, Floats]]:
+    """For the plot: positions, and the values there before and after."""
+    beats = np.array(
+        [
+            bar.position + n * beat_quarters(bar.metre)
+            for bar in labels.bars
+            for n in range(len(bar.beats_s) + 1)
+        ]
+    )
+    beats_s = np.array(
+        [
+            *(at_s for bar in labels.bars for at_s in (bar.start_s, *bar.beats_s)),
+            labels.bars[-1].end_s,
+        ]
+    )
+    notes = [label for track in tracks for label in track.labels]
+    positions, groups = np.unique([label.position for label in notes], return_inverse=True)
+    onsets_s, ends_s, nexts_s, gains_db, new_ends_s = (
+        np.concatenate([getattr(track, name) for track in tracks])
+        for name in ("onsets_s", "ends_s", "nexts_s", "gains_db", "new_ends_s")
+    )
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray(np.bincount(groups, values) / np.bincount(groups))
+
+    inside = (beats >= positions[0]) | (len(beats) < 2)
+    before, after = (
+        60 / np.diff(times_s).clip(0.05)[inside]
+        for times_s in (beats_s, maps.through(beats_s, played_s, wanted_s))
+    )
+    levels_db = np.array([label.level_db for label in notes], float)
+    spans_s = np.maximum(np.minimum(nexts_s, 2 * ends_s - onsets_s), ends_s) - onsets_s
+    spans_s = np.where(np.isfinite(nexts_s), spans_s, ends_s - onsets_s).clip(0.01)
+    held, new_held = (
+        mean(100 * (times_s - onsets_s) / spans_s) for times_s in (ends_s, new_ends_s)
+    )
+    return {
+        "Tempo, in beats a minute": (beats[inside], before, after),
+        "Level of the notes, in dB": (positions, mean(levels_db), mean(levels_db + gains_db)),
+        "Articulation: how much of its time each note sounds, in %": (positions, held, new_held),
+    }
