@@ -39,11 +39,13 @@ from takealign_adapters.from_otio import arrange
 def curve(audio: np.ndarray, rate: int, start_s: float, end_s: float, near: float) -> np.ndarray:
     low, high = (round(rate * (start_s + share * min(end_s - start_s, 2))) for share in (0.2, 0.8))
     hz = librosa.midi_to_hz(near + np.array([-2.5, 2.5]))
+    size = max(2048, round(2.2 * rate / hz[0]))
     found = librosa.yin(
-        audio[low - 1024 : high + 1024],
+        audio[low - size // 2 : high + size // 2],
         fmin=hz[0],
         fmax=hz[1],
         sr=rate,
+        frame_length=size,
         center=False,
         hop_length=256,
     )

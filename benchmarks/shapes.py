@@ -6,7 +6,7 @@
 
 `levels` fits the result, note by note, as a sum of the separate tracks. `stretch` slows stereo
 mixes of the chorales by a quarter. Its error is the distance of the result's spectrogram from the
-source's at the same place in the music, at the best overall lag.
+source's along the stretcher's own map, at the best overall lag.
 """
 
 import json
@@ -17,6 +17,7 @@ import tempfile
 import time
 import tracemalloc
 from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +93,7 @@ def levels(cases: Path, scratch: Path) -> None:
             )
             result = soundfile.read(out / "render/mix.wav")[0]
             starts = [round(row[1] * RATE) for row in truth[f"{part}.flac"]]
-            for a, b in zip(starts, starts[1:], strict=False):
+            for a, b in pairwise(starts):
                 gains_db = 20 * np.log10(np.abs(np.linalg.lstsq(tracks[a:b], result[a:b])[0]))
                 changes[f"{part} itself"].append(gains_db[n])
                 changes[f"beside {part}"] += [*np.abs(np.delete(gains_db, n))]
@@ -105,13 +106,13 @@ def levels(cases: Path, scratch: Path) -> None:
             )
             before, after = (soundfile.read(path)[0] for path in (solo, out / f"render/{part}.wav"))
             starts = [round(row[1] * RATE) for row in truth[solo.name]]
-            for a, b in zip(starts, starts[1:], strict=False):
+            for a, b in pairwise(starts):
                 gap = slice(round(a + 0.6 * (b - a)), round(a + 0.9 * (b - a)))
                 changes["gaps"].append(20 * np.log10(after[gap].std() / before[gap].std()))
     print({name: round(float(np.median(values)), 2) for name, values in changes.items()})
 
 
-def error_db(source: np.ndarray, result: np.ndarray, ratio: float) -> float:
+def error_db(source: np.ndarray, result: np.ndarray, pairs: list) -> float:
     def picture(audio: np.ndarray, centres: np.ndarray) -> np.ndarray:
         frames = audio.take(
             centres.astype(int)[:, None] + np.arange(-1536, 1536), axis=0, mode="clip"
@@ -120,12 +121,11 @@ def error_db(source: np.ndarray, result: np.ndarray, ratio: float) -> float:
 
     centres = np.arange(RATE, len(source) - RATE, 9001)
     wanted = picture(source, centres)
+    moved = RATE * np.interp(centres / RATE, *np.transpose(pairs))
     lags = range(-2048, 2049, 256)
     return min(
         20
-        * np.log10(
-            np.linalg.norm(picture(result, centres * ratio + lag) - wanted) / np.linalg.norm(wanted)
-        )
+        * np.log10(np.linalg.norm(picture(result, moved + lag) - wanted) / np.linalg.norm(wanted))
         for lag in lags
     )
 
@@ -153,7 +153,7 @@ def stretchers(cases: Path, scratch: Path) -> None:
             ]
         )
         for name in ("rtisi", "vocoder", "python-stretch", "rubberband"):
-            began = time.perf_counter()
+            began, pairs = time.perf_counter(), [(0, 0), (length_s, 1.25 * length_s)]
             if name == "rubberband":
                 subprocess.run(
                     ["rubberband", "-3", "-q", "-t", "1.25", source, target],
@@ -169,10 +169,13 @@ def stretchers(cases: Path, scratch: Path) -> None:
                 )
             else:
                 stretch(
-                    source, target, sparing_attacks(line, 1.25 * line, onsets_s, length_s), name
+                    source,
+                    target,
+                    pairs := sparing_attacks(line, 1.25 * line, onsets_s, length_s),
+                    name,
                 )
             speed = 1.25 * length_s / (time.perf_counter() - began)
-            found[name].append((speed, error_db(audio, soundfile.read(target)[0], 1.25)))
+            found[name].append((speed, error_db(audio, soundfile.read(target)[0], pairs)))
     for name, rows in found.items():
         print(name, "{:.0f} times real time, error {:.1f} dB".format(*np.mean(rows, axis=0)))
     for seconds in (3, 24):

@@ -13,8 +13,13 @@ Status = Literal["placed", "discarded", "unreadable"]
 CONFIDENT = 0.9  # A pass below this is worth a listen before it is used.
 
 
+def encoded(facts: object) -> bytes:
+    """As JSON. numpy's numbers count as plain ones."""
+    return msgspec.json.encode(facts, enc_hook=lambda number: number.item())
+
+
 def fingerprint(facts: object) -> str:
-    return xxhash.xxh3_64_hexdigest(msgspec.json.encode(facts))
+    return xxhash.xxh3_64_hexdigest(encoded(facts))
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True):

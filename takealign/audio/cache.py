@@ -12,7 +12,7 @@ import numpy as np
 import xxhash
 
 from takealign.audio.read import UnreadableError
-from takealign.session import Source
+from takealign.session import Source, encoded
 from takealign.store import atomic
 from takealign.store.folder import PRIVATE
 
@@ -25,7 +25,7 @@ _ANALYSIS = [".", "audio", "align", "comping", "score", "labelling", "shaping"]
 
 
 def key_of(*parts: object) -> str:
-    return xxhash.xxh3_128_hexdigest(msgspec.json.encode(parts))
+    return xxhash.xxh3_128_hexdigest(encoded(parts))
 
 
 @cache

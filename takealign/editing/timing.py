@@ -17,6 +17,7 @@ _TOLERANCE_MS, _TIGHT_MS = 40.0, 8.0
 _LARGEST_S = 0.25  # Beyond this it is a mistake, or a wrong label, and not for a machine to settle.
 _COMBS_DB = -26
 _REST_S = 0.1
+_STEADY_S = 0.035
 
 
 def tolerance_s(options: EditOptions) -> float:
@@ -38,6 +39,12 @@ def _targets(pulse: Pulse, master: int | None) -> tuple[Floats, Floats]:
     target_s[even] = np.nanmedian(np.vstack([votes_s, pulse.expected_s]), axis=0)[even]
     doubt_s[voices == 2] = (np.abs(target_s - pulse.expected_s) + pulse.doubt_s / 2)[voices == 2]
     doubt_s[voices > 2] = np.nanmedian(np.abs(votes_s - target_s), axis=0)[voices > 2]
+    # Where the tempo is steady, whoever keeps to it is right, even if outnumbered.
+    nearest_s = np.nanmin(np.abs(votes_s - pulse.expected_s), axis=0)
+    steady = (voices > 1) & (pulse.doubt_s + usual_s + nearest_s < _STEADY_S)
+    keeping = np.abs(votes_s - pulse.expected_s) <= nearest_s + _STEADY_S / 2
+    target_s[steady] = np.nanmedian(np.where(keeping, votes_s, np.nan)[:, steady], axis=0)
+    doubt_s[steady] = np.minimum(doubt_s, pulse.doubt_s + nearest_s)[steady]
     if master is not None:
         led = np.isfinite(votes_s[master])
         target_s[led], doubt_s[led] = votes_s[master, led], 0

@@ -56,7 +56,7 @@ def pitch_proposals(labels: Labels, score: Score, options: EditOptions) -> Itera
         sure = min(note.confidence, 0.8 * ((note.end_s or 0) - note.due_s) / _SHORT_S)
         sure = min(sure, 1.4 - 0.6 * max(note.waver / _WAVERING, abs(astray) / _LARGEST_CENTS))
         # The shorter a note that wavers, the less its mean says.
-        doubt_cents = 15 * note.waver / max((note.end_s or 0) - note.due_s, _SHORT_S)
+        doubt_cents = 4 * note.waver / max((note.end_s or 0) - note.due_s, _SHORT_S) ** 2
         sure = min(sure, 0.8 * abs(sharp) / (allowed + doubt_cents + 1e-9))
         words = f"{abs(sharp):.0f} cents {'sharp' if sharp > 0 else 'flat'}"
         # What an instrument always does on a note may be its temperament: that is left to the user.

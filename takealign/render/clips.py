@@ -95,9 +95,10 @@ class ClipPlayer:
         sources_s, pitches, semitones = np.transpose(clip.settings.notes)
         starts = np.array([round(clip.offset_of(at_s * rate)) for at_s in sources_s])
         periods, speeds = (
-            rate / 440 * 2 ** ((69 - pitches) / 12),
+            rate / 440 * 2 ** ((69 - pitches.clip(21, 120)) / 12),
             2 ** ((semitones + clip.settings.pitch_semitones) / 12),
         )
+        starts = np.maximum.accumulate(starts)
         starts[0], margin = min(starts[0], 0), round(psola.MARGIN_S * rate)
         while True:
             # The note before is read too, since it fades into this one.
@@ -112,7 +113,7 @@ class ClipPlayer:
             offset = stop
 
     def _at_speed(self, offset: int) -> list[tuple[int, int, int]]:
-        """(first sample, last sample, place in the source) of each stretch that is not stretched."""
+        """(first sample, last sample, place in the source) of what is not stretched."""
         clip, reach = self._clip, self._rate
         edges = [
             min(clip.warp[0][0], 0) - reach,

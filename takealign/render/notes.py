@@ -17,6 +17,8 @@ from takealign.jit import compiled
 OVERLAP = 4
 _BLOCK = 32  # Frames.
 _BRIGHTNESS = 0.12  # Each octave up gains this much more of a change of level.
+# A doubtful share goes to the note that changes: left out, it is missed more than it would harm.
+_INSISTENCE = 4.0
 _RELEASE_S, _CUT_DB = 0.03, -30.0
 _SAMPLED_S = 0.05
 
@@ -130,6 +132,7 @@ def _gains(
                     max(int(centre - 6 * width), 0), min(int(centre + 6 * width) + 2, count)
                 ):
                     claim = powers[row, k] / (1 + ((n - centre) / width) ** 4)
+                    claim *= _INSISTENCE if gains_db[row] + cut_db[row] else 1
                     claimed[n] += claim
                     scaled[n] += claim * factor
             total += power

@@ -23,7 +23,7 @@ def psola(
     Each note has its first output sample, its period in the source, and its change of pitch as
     a speed. The first note starts at 0.
     """
-    edges = np.r_[starts, len(wanted)].astype(np.int64)
+    edges = np.maximum.accumulate(np.r_[starts, len(wanted)].clip(0, len(wanted))).astype(np.int64)
     at, leaving, share = _grains(audio.sum(axis=1), wanted, edges, periods, speeds, rate)
     out, fading = read_between(audio, at), share > 0
     out[fading] += share[fading, None] * (read_between(audio, leaving[fading]) - out[fading])

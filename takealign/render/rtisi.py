@@ -14,7 +14,6 @@ import scipy.fft
 from takealign.arrays import Floats
 from takealign.render.stretch import OVERLAP, turned_frames, window_size
 
-_ITERATIONS = 2  # Each frame gets this many for each place that it has in the look-ahead.
 _EDGE_S = 0.006
 
 Kept = Sequence[tuple[int, int, int]]  # (first sample, last sample, where in the source), in order.
@@ -24,14 +23,14 @@ def inverted(
     read: Callable[[int, int], Floats], source_at: Callable[[float], float], kept: Kept, rate: int
 ) -> Iterator[Floats]:
     """Endless blocks of (samples, channels), as from `stretch.stretched`."""
-    size = window_size(rate)
+    size = 2 * window_size(rate)  # It can be this long because attacks do not pass through it.
     hop, channels = size // OVERLAP, read(0, 1).shape[1]
     window = np.hanning(size + 1)[:-1].astype(np.float32)
     span = size + (OVERLAP - 1) * hop
     weight = np.zeros(span, np.float32)  # Of the finished frames and those in the look-ahead.
     for n in range(1 - OVERLAP, OVERLAP):
         weight[max(n * hop, 0) : n * hop + size] += window[max(-n * hop, 0) :] ** 2
-    weight = 1 / np.maximum(weight, 0.05)
+    weight[:] = 1 / np.maximum(weight, 0.05)
     done, original = (np.zeros((channels, span), np.float32) for _ in range(2))
     share = np.zeros(span, np.float32)
     spectra = np.zeros((OVERLAP, channels, size // 2 + 1), np.complex64)
@@ -49,18 +48,18 @@ def inverted(
         frames[-1] = scipy.fft.irfft(spectra[-1] * guess * correction) * window
         original[:, :-hop], share[:-hop] = original[:, hop:], share[hop:]
         original[:, -hop:], share[-hop:] = imposed.between(at + span - hop, hop, channels)
-        for _ in range(_ITERATIONS):
-            signal = done.copy()
-            for n, frame in enumerate(frames):
-                signal[:, n * hop : n * hop + size] += frame
-            signal *= weight
-            signal += share * (original - signal)
-            heard = scipy.fft.rfft(
-                np.stack([signal[:, n * hop :][:, :size] for n in range(OVERLAP)]) * window
-            )
-            agreed = (heard * spectra.conj()).sum(axis=1)
-            agreed /= np.abs(agreed) + 1e-20
-            frames = scipy.fft.irfft(spectra * agreed[:, None]) * window
+        # One iteration for each hop, so that every frame gets four on its way through.
+        signal = done.copy()
+        for n, frame in enumerate(frames):
+            signal[:, n * hop : n * hop + size] += frame
+        signal *= weight
+        signal += share * (original - signal)
+        heard = scipy.fft.rfft(
+            np.stack([signal[:, n * hop :][:, :size] for n in range(OVERLAP)]) * window
+        )
+        agreed = (heard * spectra.conj()).sum(axis=1)
+        agreed /= np.abs(agreed) + 1e-20
+        frames = scipy.fft.irfft(spectra * agreed[:, None]) * window
         correction = np.where(turn == 0, 1, agreed[-1] * guess.conj())
         done[:, :size] += frames[0]
         if at >= 0:

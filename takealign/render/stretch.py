@@ -32,10 +32,10 @@ def turned_frames(
     for centre in itertools.count(hop - size // 2, hop):
         audio = read(round(source_at(centre)) - size // 2, size + hop)
         spectrum = np.fft.rfft(audio[:size] * window, axis=0)
-        power = (spectrum.real**2 + spectrum.imag**2) @ np.ones(audio.shape[1])
+        power = np.einsum("ij->i", spectrum.real**2 + spectrum.imag**2)
         if onward is not None and before is not None:
             # The turn that makes this frame continue the last one, as its own next hop would have.
-            turn = turn + np.angle((onward * spectrum.conj()) @ np.ones(audio.shape[1]))
+            turn = turn + np.angle(np.einsum("ij,ij->i", onward, spectrum.conj()))
             turn[power > _ATTACK * before] = 0
             turn = turn[_nearest_peak(power)]
         onward, before = np.fft.rfft(audio[hop:] * window, axis=0), power

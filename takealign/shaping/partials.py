@@ -13,6 +13,7 @@ _CHORDAL, _SINGLE = 1536, 384  # Windows: chords need resolution in pitch, and o
 _BLOCK = 512
 _ASTRAY = 0.026  # How far a fundamental may lie from its note: 45 cents.
 _SHARED_BINS = 2.0
+_RICHER = 3.0  # Chords share just the low harmonics, which are stronger than the free ones.
 
 
 def track_partials(
@@ -84,9 +85,9 @@ def _share_out(spectra: Floats, edges: Ints, bins: Floats, powers: Floats, astra
                     for j in range(count):
                         if not shared[row - low, j]:
                             near = 1 / ((j - k) ** 4 + 1e-9)
-                            total += near * levels[row - low, j] * ((j + 1) / (k + 1)) ** 0.5
+                            total += near * levels[row - low, j] ** 2
                             weight += near
                     if above:
-                        power = min(0.85 * power, (total / weight) ** 2) if weight else power / 2
+                        power = min(0.85 * power, _RICHER * total / weight) if weight else power / 2
                     power = max(power, 0.02 * whole)
                 powers[row, k] = power + 1e-14

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,7 +57,4 @@ def phrases_of(voice: Voice, starts: Starts, level: int) -> list[Phrase]:
         return {0, len(voice.ms), *np.searchsorted(voice.positions, positions - 1e-6).tolist()}
 
     edges, longer = sorted(firsts(level)), [firsts(above) for above in range(4, level)]
-    return [
-        Phrase(a, b - 1, sum(b in ends for ends in longer))
-        for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    return [Phrase(a, b - 1, sum(b in ends for ends in longer)) for a, b in pairwise(edges)]

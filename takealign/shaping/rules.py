@@ -81,7 +81,7 @@ def final_ritardando(voice: Voice, k: float) -> Effect:
 
 
 def punctuation(voice: Voice, k: float) -> Effect:
-    """Groups end at leaps and long notes. Director Musices weighs a dozen such cues; we use these."""
+    """Groups end at leaps and long notes: two of the dozen cues that Director Musices weighs."""
     lengths, leaps = (
         np.pad(voice.quarters, 1, mode="edge"),
         np.pad(np.abs(np.diff(voice.pitches)), (1, 2)),

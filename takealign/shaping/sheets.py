@@ -38,7 +38,7 @@ def _at(path: Path, row: Row) -> Iterator[None]:
 
 
 def _span_s(row: Row, bars: Sequence[Bar]) -> tuple[float, float]:
-    """As played: of `12`, `b12.3`, `12-16` or a rehearsal mark, with the beat if that has a column."""
+    """As played: of `12`, `b12.3`, `12-16` or a rehearsal mark, and of the beat if there is one."""
     written, beat = row.cells["bar"].lstrip("'+"), re.sub(r"[.,]0+$", "", row.cells.get("beat", ""))
     names = [
         re.sub(r"^(?=\d)", "b", re.sub(r"[.,]0+$", "", name.strip()))
@@ -86,7 +86,7 @@ def read_timing(path: Path, bars: Sequence[Bar]) -> tuple[Floats, Floats]:
             f"first row."
         )
     beats_s = np.array([at_s for bar in bars for at_s in (bar.start_s, *bar.beats_s)])
-    spans = []
+    spans: list[tuple[float, float, Row]] = []
     for row in rows:
         with _at(path, row):
             spans.append((*_span_s(row, bars), row))
@@ -109,7 +109,7 @@ def read_timing(path: Path, bars: Sequence[Bar]) -> tuple[Floats, Floats]:
                 )
                 speed = 1 if len(x) == 2 and value > y[0] else speed
             else:
-                count = np.count_nonzero((beats_s > start_s - 1e-6) & (beats_s < end_s - 1e-6))
+                count = int(np.count_nonzero((beats_s > start_s - 1e-6) & (beats_s < end_s - 1e-6)))
                 speed = (
                     value / 100
                     if text.endswith("%")

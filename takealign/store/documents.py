@@ -7,6 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from takealign.errors import TakealignError
+from takealign.session import encoded
 from takealign.store.folder import OutFolder
 
 SESSION, COMP, LABELS, EDIT, SHAPE = (
@@ -26,7 +27,7 @@ def remake(command: str) -> str:
 
 
 def save(folder: OutFolder, name: str, document: msgspec.Struct) -> None:
-    text = msgspec.json.format(msgspec.json.encode(document), indent=1)
+    text = msgspec.json.format(encoded(document), indent=1)
     # Maps are most of a file: one line for each pair. Strings hold no raw line ends.
     text = _PAIR.sub(lambda m: b"[%s, %s]" % m.groups() if b"\n" in m[0] else m[0], text)
     with folder.writing(name, read_back=True) as draft:

@@ -16,6 +16,7 @@ from takealign.editing.propose import propose, settled
 from takealign.editing.records import EditedTrack, EditOptions, NoteEdit, Proposal
 from takealign.errors import TakealignError
 from takealign.labelling.records import Inputs
+from takealign.session import encoded
 from takealign.store import documents
 from takealign.store.folder import OutFolder
 from takealign.text import folded
@@ -65,6 +66,7 @@ class Editor:
             ],
             unreadable=labels.unreadable,
         )
+        self.made = msgspec.json.decode(encoded(self.made), type=NoteEdit)  # As it is read back.
         documents.save(folder, documents.EDIT, self.made)
 
     def _master(self, name: str) -> int:

@@ -21,7 +21,7 @@ from takealign.labelling.reading import find_reading, mixed_profile
 from takealign.labelling.records import LabelledTrack, Labels
 from takealign.score.read import read_score
 from takealign.score.table import Score, unfold
-from takealign.session import Bar, Source
+from takealign.session import Bar, Source, encoded
 from takealign.store.folder import relative
 from takealign.text import display, folded
 from takealign.workflow.parallel import Workers
@@ -93,8 +93,8 @@ class Labeller:
                 return self.performance(sound, problems + damaged, onsets)
             recordings = [found for found in heard if not isinstance(found, str)]
             # Typed as if it were read back, so that a first run writes what a second does.
-            fresh = msgspec.to_builtins(self._label(sources, recordings, stated, onsets))
-            self._cache.put(key, made := msgspec.convert(fresh, _Cached))
+            fresh = encoded(self._label(sources, recordings, stated, onsets))
+            self._cache.put(key, made := msgspec.json.decode(fresh, type=_Cached))
         tracks = [
             msgspec.structs.replace(track, file=source.files[0])
             for track, source in zip(made.labels.tracks, sources, strict=True)
