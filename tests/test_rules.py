@@ -120,7 +120,7 @@ def test_score_staccato():
 
 
 def test_overall_articulation():
-    assert rules.overall_articulation(voice([1, 0.2, 1]), 1).gap_ms == near(125, 0, 0)
+    assert rules.overall_articulation(voice([1, 0.18, 1]), 1).gap_ms == near(125, 0, 0)
 
 
 def test_phrases_chords_and_key_come_from_the_score():

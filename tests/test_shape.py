@@ -84,8 +84,9 @@ def test_notes_are_shortened_and_lengthened(run, players, out, tmp_path):
 
 
 def test_tempo_reaches_the_audio_and_reaper(run, tmp_path, out):
-    pairs, audio = run(tempo=0.8, rules={"phrase-arch-5": 2}, to="wav,rpp,aaf")
-    assert len(audio) == pytest.approx(1.25 * pairs[0, -1] * RATE, abs=2)
+    pairs, audio = run(tempo=0.8, rules={"final-ritardando": 1}, to="wav,rpp,aaf")
+    assert len(audio) == pytest.approx(pairs[1, -1] * RATE, abs=1)
+    assert np.interp(time_of(20), *pairs) == pytest.approx(1.25 * time_of(20), abs=0.01)
     soundfile.write(out / "left.wav", audio[:, 0], RATE)
     soundfile.write(out / "was.wav", soundfile.read(tmp_path / "mix.wav")[0][:, 0], RATE)
     moved_s = np.interp(rises_s(out / "was.wav", 83, time_of(18)), *pairs)

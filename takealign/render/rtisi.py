@@ -6,15 +6,18 @@ ratios the source's are simply read twice or passed over. Wherever the map runs 
 around an onset, the source's own samples are imposed. All channels turn by the same phase.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 
 import numpy as np
 import scipy.fft
 
-from takealign.arrays import Floats
-from takealign.render.stretch import OVERLAP, turned_frames, window_size
+from takealign.arrays import Floats, Spectra
+from takealign.render.stretch import OVERLAP, nearest_peak, turned_frames, window_size
 
 _EDGE_S = 0.006
+_HELD = 0.25  # A partial that had this much of its power before an attack is no part of it.
 
 Kept = Sequence[tuple[int, int, int]]  # (first sample, last sample, where in the source), in order.
 
@@ -31,11 +34,10 @@ def inverted(
     for n in range(1 - OVERLAP, OVERLAP):
         weight[max(n * hop, 0) : n * hop + size] += window[max(-n * hop, 0) :] ** 2
     weight[:] = 1 / np.maximum(weight, 0.05)
-    done, original = (np.zeros((channels, span), np.float32) for _ in range(2))
-    share = np.zeros(span, np.float32)
+    done = np.zeros((channels, span), np.float32)
     spectra = np.zeros((OVERLAP, channels, size // 2 + 1), np.complex64)
     frames = np.zeros((OVERLAP, channels, size), np.float32)
-    imposed = _Imposed(read, kept, round(_EDGE_S * rate))
+    imposed = _Imposed(read, kept, size, round(_EDGE_S * rate))
     at = hop - size - (OVERLAP - 1) * hop  # Where the oldest frame of the look-ahead begins.
     turns = turned_frames(read, source_at, size)
     correction = np.ones(size // 2 + 1, np.complex64)
@@ -45,15 +47,15 @@ def inverted(
         spectra[-1] = spectrum.T
         # A phase vocoder's guess, moved by as much as the frame before it has been since.
         guess = np.exp(1j * turn).astype(np.complex64)
-        frames[-1] = scipy.fft.irfft(spectra[-1] * guess * correction) * window
-        original[:, :-hop], share[:-hop] = original[:, hop:], share[hop:]
-        original[:, -hop:], share[-hop:] = imposed.between(at + span - hop, hop, channels)
+        estimate = spectra[-1] * guess * correction
+        frames[-1] = scipy.fft.irfft(estimate) * window
+        imposed.meet(at + span - size, estimate)
         # One iteration for each hop, so that every frame gets four on its way through.
         signal = done.copy()
         for n, frame in enumerate(frames):
             signal[:, n * hop : n * hop + size] += frame
         signal *= weight
-        signal += share * (original - signal)
+        imposed.onto(signal, at)
         heard = scipy.fft.rfft(
             np.stack([signal[:, n * hop :][:, :size] for n in range(OVERLAP)]) * window
         )
@@ -64,26 +66,84 @@ def inverted(
         done[:, :size] += frames[0]
         if at >= 0:
             block = done[:, :hop] * weight[:hop]
-            yield (block + share[:hop] * (original[:, :hop] - block)).T.astype(np.float64)
+            imposed.onto(block, at)
+            yield block.T.astype(np.float64)
         done[:, :-hop], done[:, -hop:] = done[:, hop:].copy(), 0
         at += hop
 
 
 class _Imposed:
-    def __init__(self, read: Callable[[int, int], Floats], kept: Kept, edge: int) -> None:
-        self._read, self._kept, self._edge, self._next = read, kept, edge, 0
+    """The source's own samples where the map runs at speed, and their share of the output."""
 
-    def between(self, start: int, count: int, channels: int) -> tuple[Floats, Floats]:
-        """The source's own samples, and their share. `start` never goes back."""
-        audio, share = np.zeros((channels, count)), np.zeros(count)
-        while self._next < len(self._kept) and self._kept[self._next][1] <= start:
-            self._next += 1
-        for n in range(self._next, len(self._kept)):
-            first, last, source = self._kept[n]
-            low, high = max(first, start), min(last, start + count)
-            if low >= high:
-                break
-            at = np.arange(low, high)
-            audio[:, at - start] = self._read(source + low - first, high - low).T
-            share[at - start] = np.minimum(np.minimum(at - first + 1, last - at) / self._edge, 1)
-        return audio, share
+    def __init__(
+        self, read: Callable[[int, int], Floats], kept: Kept, size: int, edge: int
+    ) -> None:
+        self._read, self._size, self._edge = read, size, edge
+        self._long = deque(stretch for stretch in kept if stretch[1] - stretch[0] > 2 * size)
+        self._waiting = deque(stretch for stretch in kept if stretch[1] - stretch[0] <= 2 * size)
+        self._attacks: list[tuple[int, Floats]] = []
+        self._window = np.hanning(size + 1)[:-1, None]
+
+    def meet(self, start: int, estimate: Spectra) -> None:
+        """Take in the attacks that the newest frame, from `start`, has come to."""
+        while (
+            self._waiting
+            and self._waiting[0][0] < start + self._size // 2 + self._size // OVERLAP // 2
+        ):
+            first, last, source = self._waiting.popleft()
+            if last > start:
+                self._attacks.append(
+                    (first, self._attack(source, last - first, start - first, estimate))
+                )
+
+    def _attack(self, source: int, length: int, frame_at: int, estimate: Spectra) -> Floats:
+        """Partials that are held through it keep the phase that they have by now."""
+        size = self._size
+        audio = self._read(source - 2 * size, 5 * size)
+        before, here, after = (
+            np.fft.rfft(audio[2 * size + at :][:size] * self._window, axis=0).T
+            for at in (-size, frame_at, length - size // 4)
+        )
+        early, middle, late = (
+            (np.abs(spectrum) ** 2).sum(axis=0) for spectrum in (before, here, after)
+        )
+        held = (early > _HELD * np.maximum(middle, late)) & (early > 1e-5 * early.max())
+        turn = (np.angle((estimate * here.conj()).sum(axis=0)) * held)[nearest_peak(middle)]
+        turn = turn[np.rint(np.arange(2 * size + 1) / 4).astype(int)]
+        spectrum = np.fft.rfft(
+            audio[size:] * np.minimum(3 * np.hanning(4 * size), 1)[:, None], axis=0
+        )
+        turned: Floats = np.fft.irfft(spectrum * np.exp(1j * turn)[:, None], axis=0)[
+            size : size + length
+        ].T
+        return turned
+
+    def onto(self, signal: Floats, start: int) -> None:
+        """Changes `signal`, (channels, samples) from `start`, which never goes back."""
+        stop = start + signal.shape[1]
+        self._attacks = [
+            (first, audio) for first, audio in self._attacks if first + audio.shape[1] > start
+        ]
+        while self._long and self._long[0][1] <= start:
+            self._long.popleft()
+        for first, last, source in takewhile(lambda stretch: stretch[0] < stop, self._long):
+            low, high = max(first, start), min(last, stop)
+            self._blend(
+                signal[:, low - start : high - start],
+                self._read(source + low - first, high - low).T,
+                low - first,
+                last - first,
+            )
+        for first, audio in self._attacks:
+            low, high = max(first, start), min(first + audio.shape[1], stop)
+            if low < high:
+                self._blend(
+                    signal[:, low - start : high - start],
+                    audio[:, low - first : high - first],
+                    low - first,
+                    audio.shape[1],
+                )
+
+    def _blend(self, signal: Floats, audio: Floats, offset: int, length: int) -> None:
+        at = offset + np.arange(signal.shape[1])
+        signal += np.minimum(np.minimum(at + 1, length - at) / self._edge, 1) * (audio - signal)

@@ -37,7 +37,7 @@ def turned_frames(
             # The turn that makes this frame continue the last one, as its own next hop would have.
             turn = turn + np.angle(np.einsum("ij,ij->i", onward, spectrum.conj()))
             turn[power > _ATTACK * before] = 0
-            turn = turn[_nearest_peak(power)]
+            turn = turn[nearest_peak(power)]
         onward, before = np.fft.rfft(audio[hop:] * window, axis=0), power
         yield spectrum, turn
 
@@ -56,7 +56,7 @@ def stretched(
         pending = np.concatenate([pending[hop:], np.zeros_like(pending[:hop])])
 
 
-def _nearest_peak(power: Floats) -> Ints:
+def nearest_peak(power: Floats) -> Ints:
     padded = np.pad(power, 2)
     around = np.maximum(np.maximum(padded[:-4], padded[1:-3]), np.maximum(padded[3:-1], padded[4:]))
     peaks = np.flatnonzero(power >= around)
