@@ -1,34 +1,55 @@
-"""What `prepare` costs on one session, against only reading it, and on a second run.
+"""`prepare` on one session, beside only reading it and beside two peers, as one table.
 
-speed.py SESSION
+    speed.py SESSION [PYTHON]
+
+PYTHON is an interpreter that has librosa and synctoolbox. Without it the peers are left out.
 """
 
+import json
 import sys
 import tempfile
 from pathlib import Path
 
 import measure
+import score
 
 HERE = Path(__file__).parent
 
 
-def main(session: Path) -> None:
+def main(session: Path, peers_python: str | None = None) -> None:
+    truth = json.loads((session / "truth.json").read_text())
     with tempfile.TemporaryDirectory() as scratch:
         # Compiles the kernels and fills the system's file cache, so that neither is measured.
-        sample = HERE.parent / "sample_sessions" / "trio"
-        measure.takealign("prepare", sample, "-o", f"{scratch}/sample", "--to", "otio")
-        measure.run(sys.executable, HERE / "floor.py", session)
-
-        floor = measure.run(sys.executable, HERE / "floor.py", session)
-        first, second = (
-            measure.takealign("prepare", session, "-o", f"{scratch}/out", "--to", "otio")
-            for _ in range(2)
+        measure.takealign(
+            "prepare",
+            HERE.parent / "sample_sessions/trio",
+            "-o",
+            f"{scratch}/sample",
+            "--to",
+            "otio",
         )
-    print(f"floor      {floor}\nfirst run  {first}\nsecond run {second}")
-    print(f"first run: {first.cpu_s / floor.cpu_s:.1f} times the floor's CPU time, ", end="")
-    print(f"wall time {first.wall_s / first.cpu_s:.2f} of CPU time")
-    print(f"second run: {second.wall_s / first.wall_s:.1%} of the first one's wall time")
+        for path in session.rglob("*.wav"):
+            path.read_bytes()
+        costs = {"floor": measure.run(sys.executable, HERE / "floor.py", session)}
+        for name in ("takealign", "second run"):
+            costs[name] = measure.takealign(
+                "prepare", session, "-o", f"{scratch}/takealign", "--to", "otio"
+            )
+        for name in ("librosa", "synctoolbox") if peers_python else ():
+            costs[name] = measure.run(
+                peers_python, HERE / "peers.py", name, session, f"{scratch}/{name}"
+            )
+        for name, cost in costs.items():
+            accuracy = ""
+            if (result := Path(scratch, name, "session.json")).exists():
+                figures = score.session_figures(
+                    score.count_session(truth, json.loads(result.read_text()))
+                )
+                accuracy = "placed {placed}, false {false}, {marks_within_50ms}% in 50 ms".format(
+                    **figures
+                )
+            print(f"{name:12}{cost} {cost.cpu_s / costs['floor'].cpu_s:5.1f} floors  {accuracy}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), *sys.argv[2:])

@@ -116,7 +116,10 @@ def natural(name: str) -> list[str | int]:
 
 def parse_time(text: str) -> float | None:
     """Seconds from `185`, `3:05`, `3:05.2` or `1:03:05`; None if it is none of these."""
-    match = _TIME.fullmatch(text.strip())
+    text = folded(text)
+    if re.fullmatch(r"\d([.,]\d+)?e[-+]?0*\d", text):  # As programs write numbers.
+        return float(text.replace(",", "."))
+    match = _TIME.fullmatch(text)
     if not match or (match[1] and int(match[2]) > 59):
         return None
     return int(match[1] or 0) * 3600 + int(match[2] or 0) * 60 + float(match[3].replace(",", "."))

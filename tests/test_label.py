@@ -154,7 +154,8 @@ def test_beats_take_the_place_of_the_alignment(tracks, score, tmp_path, out):
         "0.5\t0.5\t1\n\\\t100\t200\n1.25\t1.25\t2\n62\t62\t3\n",
         "0,5\n1,25\n62\n",
         "Beats\n\nbeat;Time (s)\n1;0,5\n2;1,25\n3;1:02",
-        "1,0.5\n2,1.25\n3,62.0\n",
+        "1,0.5\n2,1.25\n3,62.0\n,\n\n\n\n",
+        "5.000e-01\n1.250e+00\n6.200e+01\n",
         'time,name\n"0,5",a\n"1,25",b\n62,c\n',
     ],
 )

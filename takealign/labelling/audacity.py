@@ -5,9 +5,9 @@ from pathlib import Path
 
 from takealign.errors import TakealignError
 from takealign.labelling.records import Label, LabelledTrack
-from takealign.text import note_name, parse_time, readings
+from takealign.text import folded, note_name, parse_time, readings
 
-_TIME = r'"?\+?([\d.,:]+)"?'
+_TIME = r'"?\+?([\d.,:]+(?:e[-+]?\d+)?)"?'
 _LINES = [
     rf'{_TIME}{gap}{_TIME}(?:{gap}"?(.*?)"?)?[,;]*' for gap in (r"\s*[\t;|]\s*", r" +", r", *")
 ]
@@ -31,8 +31,11 @@ def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
     """The onsets that differ from the track's, by note. A label that was deleted gives None."""
     stated: dict[int, float | None] = {}
     for number, line in enumerate(readings(path)[0].split("\n"), 1):
-        line = line.strip("\u200b\xa0 \t")
-        if not re.match(r'"?\+?\d', line):
+        line = folded(line).strip("\u200b")
+        # Titles hold no times, and Audacity puts frequency ranges after a backslash.
+        if line.startswith(("\\", "#")) or not re.search(
+            r'(^|[\t;,|])"?\+?\d+[.,:]\d|^"?\+?\d', line
+        ):
             continue
         match = next(filter(None, (re.fullmatch(pattern, line) for pattern in _LINES)), None)
         onset_s, text = (

@@ -27,9 +27,8 @@ def read_beat_list(path: Path) -> Floats:
     lines = readings(path)[0].split("\n")
     separator = next((s for s in "\t;|" if sum(s in line for line in lines) > 1), None)
     # Alone on its line, 1,5 is one number. With a point or a title beside it, the comma divides.
-    if not separator and any(
-        re.search(r'[."].*,.*\d[^"]*$|,.*[.,]|^\D+,\D+$', x) for x in lines[-3:-1] + lines[-1:]
-    ):
+    filled = [line for line in lines if re.search(r"\w", line)]
+    if not separator and any(re.search(r'[."].*,|,.*[.,]|^\D+,\D+$', line) for line in filled[-3:]):
         separator = ","
     rows = []
     for number, line in enumerate(lines, 1):
@@ -37,9 +36,11 @@ def read_beat_list(path: Path) -> Floats:
         cells = [cell.strip().strip('"').strip("\u200b") for cell in re.findall(pattern, line)]
         if any(cells) and not cells[0].startswith(("#", "\\")):  # Audacity's frequency ranges.
             rows.append((number, cells))
-    first = next(
-        (n for n, (_, cells) in enumerate(rows) if parse_time(cells[0]) is not None), len(rows)
-    )
+    timed = [
+        any(parse_time(cell) is not None for cell in (cells if separator else cells[:1]))
+        for _, cells in rows
+    ]
+    first = [*timed, True].index(True)
     titled = [
         (n, k)
         for n, (_, row) in enumerate(rows[: first + 1][:20])

@@ -1,0 +1,164 @@
+"""Damage a good file of each kind in many ways, and see that it is read or clearly refused.
+
+    fuzz.py [SECONDS for each kind]
+
+Any other exception, a read that takes over 2 s, or more than 4 GB of address space is a fault.
+Needs the test dependencies, and Linux for the cap.
+"""
+
+import io
+import logging
+import resource
+import sys
+import tempfile
+import time
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import takealign
+from takealign.audio.read import Reader, read_header
+from takealign.comping.edit_list import read_edits
+from takealign.config import read_config
+from takealign.decisions import Decisions
+from takealign.labelling import audacity
+from takealign.labelling.beats import read_beat_list
+from takealign.score.read import read_score
+from takealign.shaping import sheets
+from takealign.store.documents import load
+
+ROOT = Path(__file__).parent.parent
+STORED = ROOT / "tests/stored/1"
+SESSION, LABELS = (
+    load(STORED / "session.json", takealign.Session, ""),
+    load(STORED / "labels.json", takealign.Labels, ""),
+)
+TOKENS = [
+    b"",
+    b"\0",
+    b"\n",
+    b",",
+    b";",
+    b'"',
+    b"-",
+    b":",
+    b".",
+    b"(",
+    b"[",
+    b"{",
+    b"0",
+    b"nan",
+    b"1e999",
+    b"9" * 400,
+    b"\xff" * 4,
+    "\u00b2\u0663".encode(),
+    b"null",
+]
+XML = b"""<score-partwise><part id="1"><measure number="1"><attributes><divisions>2</divisions>
+<key><fifths>1</fifths></key>
+<time><beats>3</beats><beat-type>4</beat-type></time></attributes><sound tempo="60"/>
+<note><pitch><step>C</step><octave>4</octave></pitch><duration>6</duration></note><barline>
+<ending number="1" type="start"/><repeat direction="backward" times="2"/></barline></measure></part>
+</score-partwise>"""
+
+
+def read_wav(path: Path) -> None:
+    read_header(path)
+    with Reader([path]) as reader:
+        reader.read(0, 1000)
+
+
+def kinds() -> dict[str, tuple]:
+    wav, mxl = io.BytesIO(), io.BytesIO()
+    soundfile.write(wav, np.zeros((20, 2)), 48_000, "PCM_24", format="WAVEX")
+    with zipfile.ZipFile(mxl, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.xml", XML)
+    line = np.array([0.0, 60])
+    records = {
+        "session": takealign.Session,
+        "comp": takealign.Comp,
+        "labels": takealign.Labels,
+        "edit": takealign.NoteEdit,
+        "shape": takealign.Shape,
+        "decisions": Decisions,
+    }
+    return {
+        "edit list": (
+            b"from,to,take,pass\n0:10,16.5,Take 4,1\nb10 (1),b12.2,3,\n",
+            lambda p: read_edits(p, SESSION),
+        ),
+        "beats": (b"beat,time\n1,0.5\n2,1.25\n3,1:02\n", read_beat_list),
+        "labels": (
+            audacity.label_text(LABELS.tracks[0]).encode(),
+            lambda p: audacity.corrections(p, LABELS.tracks[0]),
+        ),
+        "phrases": (
+            b"bar,level\n5,5\nb8.4,4\n",
+            lambda p: sheets.read_phrases(p, LABELS.bars, line, line),
+        ),
+        "timing": (b"bar,tempo\nb5-b8,94%\n12,100\n", lambda p: sheets.read_timing(p, LABELS.bars)),
+        "toml": (
+            b'reference = "a"\nignore = ["b"]\n[groups]\nc = ["d"]\n[hints]\ne = ["4:10", "b3"]\n',
+            read_config,
+        ),
+        "wav": (wav.getvalue(), read_wav),
+        "unfinished wav": (
+            wav.getvalue()[:4] + bytes(4) + wav.getvalue()[8:-124] + bytes(124),
+            read_wav,
+        ),
+        "midi": ((ROOT / "sample_sessions/trio/score.mid").read_bytes(), read_score),
+        "musicxml": (XML, read_score),
+        "mxl": (mxl.getvalue(), read_score),
+        **{
+            f"{name}.json": (
+                (STORED / f"{name}.json").read_bytes(),
+                lambda p, kind=kind: load(p, kind, ""),
+            )
+            for name, kind in records.items()
+        },
+    }
+
+
+def fuzz(name: str, good: bytes, read: object, path: Path, seconds: float) -> None:
+    change = st.tuples(
+        st.integers(0, len(good)),
+        st.integers(0, 4),
+        st.sampled_from(TOKENS) | st.binary(max_size=4),
+    )
+    tried = 0
+
+    @settings(
+        deadline=2000, database=None, max_examples=200, suppress_health_check=list(HealthCheck)
+    )
+    @given(st.lists(change, min_size=1, max_size=4))
+    def survives(changes: list) -> None:
+        nonlocal tried
+        data, tried = bytearray(good), tried + 1
+        for at, count, put in changes:
+            data[at : at + count] = put
+        path.write_bytes(data)
+        with suppress(takealign.TakealignError):
+            read(path)
+
+    path.write_bytes(good)
+    read(path)
+    until = time.monotonic() + seconds
+    try:
+        while time.monotonic() < until:
+            survives()
+        print(f"{name}: {tried} files, no fault")
+    except Exception as error:
+        print(f"{name}: FAULT {error!r} on {path.read_bytes()[:300]!r}")
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+    with tempfile.TemporaryDirectory() as scratch:
+        for kind, sample in kinds().items():
+            fuzz(kind, *sample, Path(scratch, "file"), float([*sys.argv, 5][1]))

@@ -1,0 +1,66 @@
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from conftest import SAMPLE
+from takealign.cli import app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(name, language):
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / f"docs/{name}.md").read_text("utf-8"), re.S
+    )
+
+
+def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
+    shutil.copytree(SAMPLE, tmp_path / "sample_sessions/trio")
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        program, *words = shlex.split(line)
+        words = [
+            found
+            for word in words
+            for found in (sorted(Path().glob(word)) if "*" in word else [word])
+        ]
+        if program == "takealign":
+            result = cli(*words)
+            assert result.exit_code == 0, f"{line}\n{result.output}"
+        else:
+            subprocess.run([Path(sys.executable).with_name(program), *words], check=True)
+
+    pages = ["session", "daws", "comp", "review", "notes", "shaping"]
+    assert {page.stem for page in PAGES[1:] if blocks(page.stem, "sh")} == set(pages)
+    for line in (
+        line for page in pages for block in blocks(page, "sh") for line in block.splitlines()
+    ):
+        run(line)
+    for name, text in zip("abc", blocks("comp", "csv") + blocks("shaping", "csv"), strict=True):
+        Path(f"{name}.csv").write_text(text)
+    run("takealign comp out --edits a.csv --to otio")
+    run(blocks("shaping", "sh")[0].splitlines()[-1] + " --phrases b.csv --timing c.csv --to otio")
+    exec(*blocks("reference", "python"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text("utf-8"))
+    ):
+        text = (page.parent / (target or page.name)).read_text("utf-8")
+        assert not anchor or anchor in [
+            title.lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)
+        ]
+
+
+@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
+def test_every_help_has_an_example(cli, name):
+    assert f"Example: takealign {name} " in cli(name, "--help").output
