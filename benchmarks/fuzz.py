@@ -75,7 +75,7 @@ def read_wav(path: Path) -> None:
 
 def kinds() -> dict[str, tuple]:
     wav, mxl = io.BytesIO(), io.BytesIO()
-    soundfile.write(wav, np.zeros((20, 2)), 48_000, "PCM_24", format="WAVEX")
+    soundfile.write(wav, np.zeros((100, 2)), 48_000, "PCM_24", format="WAVEX")
     with zipfile.ZipFile(mxl, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.xml", XML)
     line = np.array([0.0, 60])
@@ -108,7 +108,7 @@ def kinds() -> dict[str, tuple]:
         ),
         "wav": (wav.getvalue(), read_wav),
         "unfinished wav": (
-            wav.getvalue()[:4] + bytes(4) + wav.getvalue()[8:-124] + bytes(124),
+            wav.getvalue()[:4] + bytes(4) + wav.getvalue()[8:-604] + bytes(604),
             read_wav,
         ),
         "midi": ((ROOT / "sample_sessions/trio/score.mid").read_bytes(), read_score),

@@ -135,7 +135,10 @@ def test_the_command(players, tmp_path, out, cli):
         track["map"] for track in json.loads((out / "shape.json").read_text())["tracks"]
     )
     assert others == [first, first] and first[-1][1] > first[-1][0]
-    assert out / "shape.rpp" in takealign.export(out, to="rpp")
+    assert out / "shape.rpp" in takealign.export(out, to="rpp,wav")
+    assert (
+        "would be written over" in cli(*command[:2], out / "render/Flute.wav", *command[3:]).output
+    )
 
 
 @pytest.mark.parametrize("ratio", [0.4, 0.93, 1.3, 3])

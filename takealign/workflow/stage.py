@@ -18,7 +18,7 @@ from takealign.store import atomic, documents
 from takealign.store.decided import load_decisions
 from takealign.store.documents import COMP, LABELS, SESSION
 from takealign.store.folder import OutFolder, relative
-from takealign.text import numbered
+from takealign.text import folded, numbered
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import TrackMaker, media_of
 from takealign.workflow import relink
@@ -73,6 +73,10 @@ class Stage:
         self._comp_tracks: dict[Path, Track] = {}
         paths = [stored_path(root, track) for track in inputs.tracks] or self._render_comp()
         sources, problems = open_tracks(paths, root, as_paths(beats or ()))
+        if ours := [s.files[0] for s in sources if folded(s.files[0]).startswith("render/")]:
+            raise TakealignError(
+                f"{root / ours[0]}: would be written over. Choose another output folder."
+            )
         self.decisions = load_decisions(root)
         self.performance = self.labeller.performance(sources, problems, self.decisions.of(Onset))
         self.labels, self.sources = self.performance.labels, self.performance.sources
