@@ -29,7 +29,9 @@ def main(session: Path, peers_python: str | None = None) -> None:
             "otio",
         )
         for path in session.rglob("*.wav"):
-            path.read_bytes()
+            with path.open("rb") as file:
+                while file.read(1 << 20):
+                    pass
         costs = {"floor": measure.run(sys.executable, HERE / "floor.py", session)}
         for name in ("takealign", "second run"):
             costs[name] = measure.takealign(

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 from music import Tape, run_through
@@ -18,6 +19,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+threadpool_limits(1)  # The tests already run in several processes.
 
 SAMPLE = Path(__file__).parent.parent / "sample_sessions" / "trio"
 FIRST = Tape(1).talk(2).pause().play(8, 32, 1.05)

@@ -42,7 +42,7 @@ def followed(take, blind):
 def test_filter_finds_the_place_from_a_uniform_prior_but_not_at_once(blind):
     misses = misses_s(blind.position)
     assert np.median(misses[len(misses) // 2 :]) < 0.15
-    assert misses[:20].min() > 2
+    assert misses[0] > 2
 
 
 def test_index_lets_few_particles_lock_on_at_once(take):

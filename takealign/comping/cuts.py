@@ -16,7 +16,7 @@ from takealign.comping.records import Flaw
 
 GAIN_LIMIT_DB = 6.0
 _CONTEXT_S = 1.5
-_STRUCK = 0.5
+_STRUCK, _QUICK_ATTACKS = 0.5, 3
 _SUSTAIN_STEP, _SUSTAIN_ROOM = 4, 8  # Frames between candidates, and from each to any attack.
 _SHORT_FADES_S, _LONGEST_FADE_S = (0.01, 0.04), 0.25
 # From the end of a fade to the steepest moment of the attack. A spread chord needs a longer lead.
@@ -52,12 +52,19 @@ class Side:
     flaws: Sequence[Flaw] = ()
 
 
-def ranked(a: Side, b: Side, low_s: float, high_s: float, wanted_s: float) -> list[CutPoint]:
-    """Ways from `a` into `b` between two reference times, best first. There is always one."""
+def ranked(
+    a: Side, b: Side, low_s: float, high_s: float, wanted_s: float, *, quick: bool = False
+) -> list[CutPoint]:
+    """Ways from `a` into `b` between two reference times, best first. There is always one.
+
+    With `quick`, only the clearest attacks are tried, if there are any.
+    """
     pair = _Pair(a, b, low_s, high_s, wanted_s)
     rows = np.flatnonzero((pair.ref_s >= low_s) & (pair.ref_s <= high_s)).tolist()
     struck = [row for row in peaks(pair.shared, 4, _STRUCK) if row in rows]
-    found = [point for row in struck for point in pair.before_attack(row)]
+    if quick and struck:
+        struck, rows = sorted(struck, key=lambda row: -pair.shared[row])[:_QUICK_ATTACKS], []
+    found = [point for row in struck for point in pair.before_attack(row, 1 if quick else None)]
     found += [pair.in_sustain(r) for r in rows[::_SUSTAIN_STEP] if pair.room(r) >= _SUSTAIN_ROOM]
     found = [p for p in found if a.playing.has_handle(p.out_s) and b.playing.has_handle(p.in_s)]
     found = found or [pair.in_sustain(int(np.abs(pair.ref_s - (low_s + high_s) / 2).argmin()))]
@@ -97,7 +104,7 @@ class _Pair:
     def room(self, row: int) -> int:
         return int(np.abs(self._attacks - row).min())
 
-    def before_attack(self, row: int) -> list[CutPoint]:
+    def before_attack(self, row: int, most: int | None) -> list[CutPoint]:
         out_s, in_s = _lined_up(self._a, self._b, self._out_s[row], self._in_s[row])
         gap_s = (row - self._attacks[self._attacks < row - 3][-1]) * FINE_S
         fade_s = float(np.clip(gap_s / 6, *_SHORT_FADES_S))
@@ -108,7 +115,7 @@ class _Pair:
         leads_s = _LEADS_S + fade_s / 2
         return [
             self._point(row, out_s - lead_s, in_s - lead_s, fade_s, cost)
-            for lead_s in leads_s[leads_s <= max(0.7 * gap_s, leads_s[0])]
+            for lead_s in leads_s[leads_s <= max(0.7 * gap_s, leads_s[0])][:most]
         ]
 
     def in_sustain(self, row: int) -> CutPoint:

@@ -59,6 +59,6 @@ def with_ways(found: Pass, source: Source, take: Recording, reference: Recording
     search_s = min(_SEARCH_S, (high_s - low_s) / 2 - 0.25)
     if search_s < 0.25:
         return found
-    way_in = ranked(other, own, low_s, low_s + search_s, low_s)[0]
-    way_out = ranked(own, other, high_s - search_s, high_s, high_s)[0]
+    way_in = ranked(other, own, low_s, low_s + search_s, low_s, quick=True)[0]
+    way_out = ranked(own, other, high_s - search_s, high_s, high_s, quick=True)[0]
     return replace(found, way_in_s=round(way_in.in_s, 3), way_out_s=round(way_out.out_s, 3))

@@ -51,7 +51,7 @@ def comp(
             listed, auto, f"{edits}, " * bool(edits), load_decisions(folder.root)
         )
         write_comp(made, session, folder, wanted, workers)
-        write_report(folder)
+        write_report(folder, workers)
     return made
 
 

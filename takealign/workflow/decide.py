@@ -97,7 +97,7 @@ def apply(choices: Choices, folder: OutFolder, workers: Workers) -> int:
         save_decisions(folder, before)  # A decision that cannot be carried out is not kept.
         _update(results, changed, folder, workers)
         raise
-    write_report(folder)
+    write_report(folder, workers)
     return len(after.steps)
 
 

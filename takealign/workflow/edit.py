@@ -58,5 +58,5 @@ def edit(
     with open_folder(Path(root)) as folder:
         editor = Editor(inputs, options, folder, workers)
         editor.write(wanted)
-        write_report(folder)
+        write_report(folder, workers)
     return editor.made

@@ -54,7 +54,7 @@ def export(
         for path in sorted(stored, key=lambda path: path.stat().st_mtime_ns):
             _again(path, folder, wanted, workers)
         written += [path for path in folder.written[before:] if path.suffix != ".json"]
-        write_report(folder)
+        write_report(folder, workers)
         return written
 
 

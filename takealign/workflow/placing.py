@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,7 @@ class Placer:
             raise _unusable(error) from error
         self._reference: Reference | None = None
         self._lock = threading.Lock()
+        self.coming: list[Source] = []  # To listen to ahead of their turn, rather than wait.
 
     def place(self, source: Source, stated_s: Sequence[float], decisions: Decisions) -> Take:
         """`stated_s` are the hints of takealign.toml."""
@@ -102,6 +104,9 @@ class Placer:
             self._lock.release()
             self._load_reference()
         recording = self._cache.recording(source)
+        with suppress(IndexError, UnreadableError):
+            while self._lock.locked() and self._reference is None:
+                self._cache.recording(self.coming.pop())
         reference = self._load_reference()
         found = place_take(recording, reference, self._settings, hints_s, pins)
         passes = [with_ways(p, source, recording, reference.recording) for p in found.passes]

@@ -90,6 +90,7 @@ def prepare(
         }
         # Longest first, so that no core is left with a long take at the end.
         waiting = sorted((s for s in readable if s not in parts), key=lambda s: -s.duration_s)
+        placer.coming = list(waiting)
         placed = workers.map(
             "Placing takes", lambda s: placer.place(s, hints_s.get(s.name, []), decisions), waiting
         )
@@ -113,7 +114,7 @@ def prepare(
         write_table(session, folder)
         timeline = session_timeline(session, root, follow_reference=follow_reference)
         write_timeline(timeline, folder, "session", wanted, workers)
-        write_report(folder)
+        write_report(folder, workers)
         cache.prune()
     return session
 

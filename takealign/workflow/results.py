@@ -14,11 +14,12 @@ from takealign.labelling.records import Labels
 from takealign.report.page import report_html
 from takealign.report.plots import grey_png, likeness_window
 from takealign.report.results import PEAK_S, Placed, Results
-from takealign.session import Session
+from takealign.session import Session, Take
 from takealign.store import documents
 from takealign.store.documents import COMP, EDIT, LABELS, SESSION
 from takealign.store.folder import OutFolder
 from takealign.text import display
+from takealign.workflow.parallel import Workers
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording
@@ -75,22 +76,27 @@ def _peaks(session: Session, cache: Cache) -> Floats:
     return np.frombuffer(stored, np.uint8) / 255
 
 
-def write_report(folder: OutFolder) -> Path:
+def write_report(folder: OutFolder, workers: Workers) -> Path:
     results, likenesses = load_results(folder.root), []
     if session := results.session:
-        cache, reference = Cache(folder.root, session.align_on), None
-        parts = [cache.source_key(part) for part in session.reference.parts]
-        for placed in results.passes:
-            key = key_of("likeness", parts, cache.source_key(placed.take), placed.found.map)
-            if (likeness := cache.get(key, bytes)) is None:
-                if reference is None:
-                    reference = np.vstack(
-                        [cache.recording(part).frames() for part in session.reference.parts]
-                    )
-                cache.put(
-                    key, likeness := _likeness(placed, cache.recording(placed.take), reference)
-                )
-            likenesses.append(likeness)
+        cache, parts = Cache(folder.root, session.align_on), session.reference.parts
+        reference_key = [cache.source_key(part) for part in parts]
+        keys = {
+            p.name: key_of("likeness", reference_key, cache.source_key(p.take), p.found.map)
+            for p in results.passes
+        }
+        if new := [p for p in results.passes if cache.get(keys[p.name], bytes) is None]:
+            reference = np.vstack([cache.recording(part).frames() for part in parts])
+
+            def draw(take: Take) -> None:
+                recording = cache.recording(take)
+                for placed in (placed for placed in new if placed.take is take):
+                    cache.put(keys[placed.name], _likeness(placed, recording, reference))
+
+            workers.map(
+                "Drawing the report", draw, list({p.take.name: p.take for p in new}.values())
+            )
+        likenesses = [cache.get(key, bytes) or b"" for key in keys.values()]
     with folder.writing("report.html") as draft:
         draft.write_text(report_html(results, likenesses), encoding="utf-8", newline="\n")
     return folder.last_written()
