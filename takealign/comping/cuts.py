@@ -50,6 +50,7 @@ class Side:
     playing: Playing
     recording: Recording
     flaws: Sequence[Flaw] = ()
+    gain_db: float | None = None  # In the comp, once that is known.
 
 
 def ranked(
@@ -130,6 +131,8 @@ class _Pair:
     def _point(self, row: int, out_s: float, in_s: float, fade_s: float, attack: float) -> CutPoint:
         a, b, ref_s = self._a.playing, self._b.playing, float(self.ref_s[row])
         gain_db = float(np.clip(self._step_db, -GAIN_LIMIT_DB, GAIN_LIMIT_DB))
+        if self._a.gain_db is not None and self._b.gain_db is not None:
+            gain_db = self._b.gain_db - self._a.gain_db
         ours, theirs = _around(self._a, out_s), _around(self._b, in_s) * 10 ** (gain_db / 20)
         jump_db = _jump_db(ours, theirs)
         near = slice(max(row - 15, 0), row + 16)

@@ -55,8 +55,15 @@ class Comper:
         )
         spans |= {w.playing: usable(w.playing, self._reference) for w in wishes}
         opening, changes = plan(spans, wishes, flaws, auto)
+        # A clip's gain depends on the cuts at both its ends, and the best cut on that gain.
+        rough = self._workers.map(
+            "Matching levels", lambda c: self._make(c, flaws, [], None), changes
+        )
+        gains_db = [segment.gain_db for segment in assemble(opening, rough, self._rate)[0]]
         made = self._workers.map(
-            "Finding cut points", lambda c: self._make(c, flaws, decisions.of(Cut)), changes
+            "Finding cut points",
+            lambda n: self._make(changes[n], flaws, decisions.of(Cut), gains_db[n : n + 2]),
+            range(len(changes)),
         )
         segments, cuts, pairs = assemble(opening, made, self._rate)
         warn_of_shortfalls(wishes, segments, listed_in)
@@ -91,12 +98,23 @@ class Comper:
             self._cache.put(key, flaws := flawed.flaws_of(playing, others, self._listen, self._out))
         return flaws
 
-    def _make(self, change: Change, flaws: Sequence[Flaw], decided: Sequence[Cut]) -> Made:
+    def _make(
+        self,
+        change: Change,
+        flaws: Sequence[Flaw],
+        decided: Sequence[Cut],
+        gains_db: Sequence[float] | None,
+    ) -> Made:
         a, b = change.leaves, change.enters
         if a.is_reference and b.is_reference:
             return Made(change, Join(a.source.samples * self._rate // a.source.sample_rate, 0, 0))
-        sides = [Side(p, self._listen(p.source), flawed.faults_in(p, flaws)) for p in (a, b)]
-        points = ranked(sides[0], sides[1], change.low_s, change.high_s, change.wanted_s)
+        sides = [
+            Side(p, self._listen(p.source), flawed.faults_in(p, flaws), gain_db)
+            for p, gain_db in zip((a, b), gains_db or (None, None), strict=True)
+        ]
+        points = ranked(
+            sides[0], sides[1], change.low_s, change.high_s, change.wanted_s, quick=not gains_db
+        )
         offered: list[CutPoint] = []
         for point in points:
             if len(offered) < _OFFERED and all(
