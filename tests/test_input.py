@@ -233,3 +233,13 @@ def test_a_take_past_the_limit_is_refused_by_its_header_alone(day, out):
         file.truncate(13 * 3600 * 8000 * 2)
     take = prepared(day, out)["left on"]
     assert (take.status, "limit of 12 hours" in take.reason) == ("unreadable", True)
+
+
+@pytest.mark.parametrize("kind", ["WAV", "WAVEX", "RF64"])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_24_bit_samples_are_those_that_libsndfile_reads(tmp_path, kind, dtype):
+    audio = np.vstack([[-1, 1, 0], np.random.default_rng(0).uniform(-1, 1, (999, 3))])
+    soundfile.write(path := tmp_path / "a.wav", audio, 48_000, "PCM_24", format=kind)
+    expected = soundfile.read(path, dtype=dtype)[0]
+    with Reader([path, path]) as reader:
+        assert np.array_equal(reader.read(997, 1003, dtype), np.vstack([expected[997:], expected]))

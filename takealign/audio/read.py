@@ -66,7 +66,14 @@ class Reader:
     def __init__(self, paths: Sequence[Path]) -> None:
         self._paths = paths
         with ExitStack() as stack:
-            self._sounds = [stack.enter_context(_opened(path))[0] for path in paths]
+            opened = [stack.enter_context(_opened(path)) for path in paths]
+            self._sounds = [sound for sound, _ in opened]
+            self._packed = [
+                stack.enter_context(_Tail(path, riff.data_offset))
+                if sound.subtype == "PCM_24" and riff.layout() and riff.data_offset
+                else None
+                for path, (sound, riff) in zip(paths, opened, strict=True)
+            ]
             self._stack = stack.pop_all()
         self.rate: int = self._sounds[0].samplerate
         self.channels: int = self._sounds[0].channels
@@ -84,15 +91,18 @@ class Reader:
     def read(self, start: int, count: int, dtype: type[np.floating[Any]] = np.float32) -> Any:
         """(count, channels) from sample `start`, with every value finite."""
         out = np.zeros((count, self.channels), dtype)
-        for path, sound in zip(self._paths, self._sounds, strict=True):
+        for path, sound, packed in zip(self._paths, self._sounds, self._packed, strict=True):
             low, high = max(start, 0), min(start + count, sound.frames)
             if low < high:
                 block = out[low - start : high - start]
                 try:
-                    if sound.tell() != low:
-                        sound.seek(low)
-                    sound.read(out=block)
-                except soundfile.SoundFileError as error:
+                    if packed:
+                        _unpack(packed, low, block)
+                    else:
+                        if sound.tell() != low:
+                            sound.seek(low)
+                        sound.read(out=block)
+                except (soundfile.SoundFileError, OSError) as error:
                     raise UnreadableError(
                         path,
                         f"is damaged after {low / self.rate:.0f} s. Copy it from the recorder "
@@ -102,6 +112,18 @@ class Reader:
                     block[~(np.abs(block) < _LOUDEST)] = 0
             start -= sound.frames
         return out
+
+
+def _unpack(file: io.FileIO, first: int, block: Floats) -> None:
+    """24 bit WAV, which most sessions are, in a third of the time that libsndfile takes."""
+    data = np.zeros(3 * block.size + 1, np.uint8)
+    file.seek(3 * first * block.shape[1])
+    filled = 1
+    while count := file.readinto(data[filled:].data):
+        filled += count
+    # Each sample is read with the byte before it, which the shift drops again.
+    whole = np.ndarray(block.size, "<i4", data, strides=3) >> 8
+    np.multiply(whole, 2.0**-23, out=block.reshape(-1), dtype=block.dtype, casting="unsafe")
 
 
 def read_at_rate(reader: Reader, start: int, count: int, rate: int) -> Floats:
