@@ -19,7 +19,9 @@ class _Notice(event.Listener):  # type: ignore[misc]
     def on_start(self, happened: Any) -> None:
         if not self.said and happened.data["dispatcher"].py_func.__module__.startswith("takealign"):
             self.said = True
-            logging.getLogger(__name__).warning("Compiling, which is done only once. Please wait.")
+            logging.getLogger(__name__).warning(
+                "Compiling, which only a first run has to do. Please wait."
+            )
 
     def on_end(self, happened: Any) -> None:
         pass

@@ -19,7 +19,7 @@ from takealign.audio.features import FRAME_S, Recording
 from takealign.session import CONFIDENT, Alternative, Pairs, Pass, Placement, Settings
 
 _LIKELY = 0.7  # A stray clip in the session costs more than a listed take to check by ear.
-_SHORT_S = 3.0  # So few notes are placed only beyond doubt.
+_SHORT_S, _BEYOND_DOUBT = 3.0, 0.98  # So few notes are placed only beyond doubt.
 _LEAD_IN_S = 0.05
 _OVERRULED = 0.002  # The odds of another place, once the user has chosen.
 
@@ -36,7 +36,7 @@ class _Verified:
     @property
     def brief(self) -> bool:
         short = len(self.path.position) * FRAME_S < _SHORT_S
-        return short and self.is_piece * self.is_place < CONFIDENT
+        return short and self.is_piece * self.is_place < _BEYOND_DOUBT
 
 
 def place_take(

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from takealign.arrays import Floats
-from takealign.labelling.records import LabelledTrack
+from takealign.labelling.records import USABLE, LabelledTrack
 from takealign.score.table import Score
 
 _HABIT_NOTES = 8  # It takes this many to call something steady.
 _NEIGHBOURS = 3
-_USABLE = 0.4  # Confidence.
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Pulse:
 
 def pulse_of(tracks: Sequence[LabelledTrack], score: Score) -> Pulse:
     usable = [
-        {n.position: n.due_s for n in t.notes if n.confidence > _USABLE and n.onset_s is not None}
+        {n.position: n.due_s for n in t.notes if n.confidence > USABLE and n.onset_s is not None}
         for t in tracks
     ]
     positions = np.array(sorted({position for onsets in usable for position in onsets}))

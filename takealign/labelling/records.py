@@ -10,6 +10,7 @@ from takealign.session import Bar, fingerprint
 from takealign.text import note_name
 
 SURE = 0.8  # A label below this is never edited unasked.
+USABLE = 0.4  # One below this says nothing about the tempo.
 
 
 class Label(msgspec.Struct, frozen=True, kw_only=True):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from takealign import maps
 from takealign.arrays import Floats
-from takealign.labelling.records import LabelledTrack
+from takealign.labelling.records import USABLE, LabelledTrack
 from takealign.score.bars import beat_quarters
 from takealign.score.table import Score
 from takealign.session import Bar
@@ -41,8 +41,12 @@ def tuning_semitones(tracks: Sequence[LabelledTrack], fallback: float) -> float:
 def played_clock(tracks: Sequence[LabelledTrack]) -> tuple[Floats, Floats]:
     """Each position at which notes began, and the middle of their onsets. Both rise."""
     onsets_s = defaultdict(list)
-    for note in (note for one in tracks for note in one.notes if note.onset_s is not None):
-        onsets_s[note.position].append(note.due_s)
+    played = [note for one in tracks for note in one.notes if note.onset_s is not None]
+    ends = min(note.position for note in played), max(note.position for note in played)
+    for note in played:
+        # A cough can pass for an onset. The notes around it then say more.
+        if note.confidence > USABLE or note.position in ends:
+            onsets_s[note.position].append(note.due_s)
     positions = np.array(sorted(onsets_s))
     times_s = np.array([np.median(onsets_s[position]) for position in positions])
     steps = 1e-3 * np.arange(len(times_s))

@@ -52,11 +52,11 @@ class Results:
         takes = self.session.takes if self.session else []
         return [Placed(take, n, found) for take in takes for n, found in enumerate(take.passes, 1)]
 
-    def coverage(self, times_s: Floats) -> Ints:
+    def coverage(self, times_s: Floats, *, ringing: bool = False) -> Ints:
         """How many passes play each moment of the reference."""
         count = np.zeros(len(times_s), int)
         for placed in self.passes:
-            ring_s = placed.found.end_s - placed.found.map[-1][0]
+            ring_s = (placed.found.end_s - placed.found.map[-1][0]) * ringing
             count += (times_s >= placed.found.ref_start_s) & (
                 times_s <= placed.found.ref_end_s + ring_s
             )
@@ -64,7 +64,9 @@ class Results:
 
     def gaps(self) -> Iterator[tuple[float, float]]:
         """Where the reference plays and no take does."""
-        for start, stop in runs(self.coverage(np.arange(len(self.peaks)) * PEAK_S) == 0):
+        for start, stop in runs(
+            self.coverage(np.arange(len(self.peaks)) * PEAK_S, ringing=True) == 0
+        ):
             playing = start + np.flatnonzero(self.peaks[start:stop] > 0.05)
             if len(playing) * PEAK_S > _GAP_S / 2 and np.ptp(playing) * PEAK_S > _GAP_S:
                 yield float(playing[0] * PEAK_S), float(playing[-1] * PEAK_S)
