@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from takealign.arrays import Floats
 from takealign.editing.pulse import Pulse, steady_tempo
 from takealign.editing.records import EditOptions, Proposal, about_note
-from takealign.labelling.records import LabelledTrack, Labels
+from takealign.labelling.records import SURE, LabelledTrack, Labels
 from takealign.score.table import Score
 from takealign.session import Pairs
 
@@ -17,7 +17,7 @@ _TOLERANCE_MS, _TIGHT_MS = 40.0, 8.0
 _LARGEST_S = 0.25  # Beyond this it is a mistake, or a wrong label, and not for a machine to settle.
 _COMBS_DB = -26
 _REST_S = 0.1
-_STEADY_S = 0.035
+_STEADY_S, _LABEL_ERROR_S = 0.035, 0.008
 
 
 def tolerance_s(options: EditOptions) -> float:
@@ -86,6 +86,7 @@ def onset_proposals(
                 1.2 - 0.6 * doubt_s[at] / abs(late_s),
                 1.6 - 0.8 * abs(late_s) / _LARGEST_S,
             )
+            sure = min(sure, SURE * abs(late_s) / (allowed_s + _LABEL_ERROR_S))
             k = int(np.searchsorted(onsets_s, note.onset_s))
             room_s = 0.55 * np.diff(np.r_[-note.onset_s, onsets_s, np.inf])[k : k + 2]
             move_s = float(
