@@ -176,6 +176,13 @@ def stretchers(cases: Path, scratch: Path) -> None:
                 )
             speed = 1.25 * length_s / (time.perf_counter() - began)
             found[name].append((speed, error_db(audio, soundfile.read(target)[0], pairs)))
+    for mood in ("happy", "tender"):  # The second has the analysis from the first.
+        began = time.perf_counter()
+        made = takealign.shape(case / "score.mid", source, scratch / "out", mood=mood, to="wav")
+    print(
+        f"all of shape: {made.tracks[0].map[-1][1] / (time.perf_counter() - began):.0f} times "
+        f"real time"
+    )
     for name, rows in found.items():
         print(name, "{:.0f} times real time, error {:.1f} dB".format(*np.mean(rows, axis=0)))
     for seconds in (3, 24):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from takealign.editing.records import NoteEdit
+from takealign.errors import TakealignError
 from takealign.formats import DEFAULT_FORMATS, PathLike
 from takealign.shaping.records import Shape
 from takealign.store import documents
@@ -46,6 +47,10 @@ def export(
             written += write_timeline(timeline, folder, "session", wanted, workers)
             if made := stored_comp(session, root):
                 written += write_comp(made, session, folder, wanted, workers)
+        elif collect:
+            raise TakealignError(
+                f"{out}: holds no takes to collect. Use --to otioz, which carries the audio."
+            )
         before = len(folder.written)
         # In the order in which they were made, since both write the same files in render/.
         stored = [
