@@ -15,12 +15,18 @@ def through(at: Floats | float, x: Floats, y: Floats) -> Floats:
     return carried
 
 
+def rising(values: Floats, step: float) -> Floats:
+    """`values`, raised where needed so that each is at least `step` above the last."""
+    steps = step * np.arange(len(values))
+    raised: Floats = np.maximum.accumulate(values - steps) + steps
+    return raised
+
+
 def compact(x_s: Floats, y_s: Floats, tolerance_s: float = _TOLERANCE_S) -> Pairs:
     """The few pairs, rising strictly in both, that follow a curve that never falls."""
     kept = _corners(x_s.tolist(), y_s.tolist(), tolerance_s)
     x, y = (np.rint(values[kept] * _TICKS_PER_S) for values in (x_s, y_s))
-    steps = np.arange(len(y))
-    y = np.maximum.accumulate(y - steps) + steps
+    y = rising(y, 1)
     return list(zip((x / _TICKS_PER_S).tolist(), (y / _TICKS_PER_S).tolist(), strict=True))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec.structs import replace
 
+from takealign import maps
 from takealign.arrays import Floats
 from takealign.editing.pulse import Pulse, steady_tempo
 from takealign.editing.records import EditOptions, Proposal, about_note
@@ -74,11 +75,10 @@ def onset_proposals(
                 kept_s = pulse.lags_s[row, at]
             late_s = float(note.onset_s - target_s[at] - kept_s)
             alone = voices[at] == 1 and np.isfinite(pulse.onsets_s[row, at])
-            swung = options.tight and abs(pulse.swing_s[at]) > allowed_s
             if alone and abs(note.onset_s - pulse.lags_s[row, at] - target_s[at]) < max(
                 allowed_s, doubt_s[at]
             ):
-                late_s = float(pulse.lags_s[row, at] - kept_s) * bool(swung or options.tight)
+                late_s = float(pulse.lags_s[row, at] - kept_s) if options.tight else 0.0
             if abs(late_s) <= allowed_s or abs(late_s) > 2 * _LARGEST_S:
                 continue
             sure = min(
@@ -142,9 +142,8 @@ def ensemble_move(
     """For the targets `tempo` and `grid`: the map that every track follows."""
     if options.timing not in ("tempo", "grid") or len(pulse.positions) < 3:
         return None
-    played_s, due_s = _targets(pulse, None)[0] - pulse.swing_s, score.seconds(pulse.positions)
-    steps = 1e-3 * np.arange(len(due_s))
-    played_s = np.maximum.accumulate(played_s.clip(0) - steps) + steps
+    played_s = maps.rising((_targets(pulse, None)[0] - pulse.swing_s).clip(0), 1e-3)
+    due_s = score.seconds(pulse.positions)
     if options.timing == "grid":
         wanted_s, words = played_s[0] + due_s - due_s[0], "the score's grid"
     else:

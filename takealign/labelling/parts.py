@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Role:
-    parts: tuple[int, ...] = ()  # None for a track that is passed through.
+    parts: tuple[int, ...] = ()  # Empty for a track that is passed through.
     octaves: int = 0  # A man sings a woman's part an octave down.
 
 

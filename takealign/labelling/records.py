@@ -62,7 +62,7 @@ class Inputs(msgspec.Struct, frozen=True, kw_only=True):
     """What a command was given, so that it can be run again after a decision."""
 
     score: str
-    tracks: list[str]  # Files or folders. None stands for the comp.
+    tracks: list[str]  # Files or folders. Empty for the comp.
     beats: str | None = None
     parts: dict[str, str] = {}
 

@@ -49,8 +49,7 @@ def played_clock(tracks: Sequence[LabelledTrack]) -> tuple[Floats, Floats]:
             onsets_s[note.position].append(note.due_s)
     positions = np.array(sorted(onsets_s))
     times_s = np.array([np.median(onsets_s[position]) for position in positions])
-    steps = 1e-3 * np.arange(len(times_s))
-    return positions, np.maximum.accumulate(times_s - steps) + steps
+    return positions, maps.rising(times_s, 1e-3)
 
 
 def timed_bars(score: Score, tracks: Sequence[LabelledTrack], pace: float) -> list[Bar]:

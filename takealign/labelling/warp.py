@@ -63,7 +63,7 @@ def coarsest_size(heard_frames: int) -> int:
 
 
 def roughly(written: Floats, heard: Floats, pace: float) -> Alignment:
-    """The best path of all, in the coarsest frames. Its fit weighs both sides alike."""
+    """The best path of all, in the coarsest frames. Its fit weighs the audio above the score."""
     size = coarsest_size(len(heard))
     rows, columns = chroma.written_frames(written, size), _padded(heard, size)
     similarity = rows @ columns.T

@@ -80,8 +80,8 @@ def blocks(arrangement: Arrangement, start: int, end: int) -> Iterator[Floats]:
 
 def write_wav(arrangement: Arrangement, path: Path, depth: int | None = None) -> None:
     """At `depth`, else that of the sources. As floats if they are not integers or it would clip."""
-    depths = {c.media.pcm_bits for t in arrangement.tracks if not t.muted for c in t.clips}
     if depth is None:
+        depths = {c.media.pcm_bits for t in arrangement.tracks if not t.muted for c in t.clips}
         depth = max(depths) if depths and all(depths) else wav.FLOAT
     for bits in (depth, wav.FLOAT):
         with path.open("wb") as file:

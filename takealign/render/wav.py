@@ -8,7 +8,6 @@ import numpy as np
 from takealign.arrays import Floats
 
 FLOAT = 0  # In place of a number of bits.
-DEPTHS = {"PCM_16": 16, "PCM_24": 24, "PCM_32": 32}  # By libsndfile's names.
 _LARGEST_RIFF = 2**32 - 1
 _EXTENSIBLE_GUID = bytes.fromhex("000000001000800000aa00389b71")
 

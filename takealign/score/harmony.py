@@ -36,7 +36,7 @@ class Chord:
 
 
 def key_note(score: Score) -> int:
-    """The pitch class of the tonic. A key signature leaves only the choice of major or minor."""
+    """The pitch class of the tonic. Sharps or flats leave only the choice of major or minor."""
     weights = np.zeros(12)
     for note in score.notes:
         weights[round(note.pitch) % 12] += note.quarters

@@ -135,7 +135,6 @@ class _PartReader:
             float(sounding),
             tied_on=bool(ties & {"start", "continue"}),
             tied_back=bool(ties & {"stop", "continue"}),
-            grace=grace,
             staccato=bool(marks & {"staccato", "staccatissimo", "spiccato"}),
             slurred=bool(slurs),
             fermata="fermata" in marks,

@@ -17,7 +17,6 @@ class Note(NamedTuple):
     pitch: float  # Sounding, as a MIDI number.
     tied_on: bool = False
     tied_back: bool = False
-    grace: bool = False
     staccato: bool = False
     slurred: bool = False  # To the next note.
     fermata: bool = False

@@ -1,6 +1,5 @@
 """`takealign decide`: the user's choices, saved, and the results brought up to date with them."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -28,7 +27,6 @@ from takealign.workflow.placing import redecided
 from takealign.workflow.results import load_results, write_report
 
 Place = Seconds | str  # In the reference: a time, a bar or a rehearsal mark.
-_log = logging.getLogger(__name__)
 
 
 class Choices(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -26,6 +26,7 @@ from takealign.workflow.comp import stored_comp
 from takealign.workflow.parallel import Workers
 from takealign.workflow.tracks import file_stems, open_tracks
 from takealign_adapters.arrangement import Arrangement, Clip, Track
+from takealign_adapters.from_otio import pcm_bits
 from takealign_adapters.settings import ClipSettings, TrackSettings
 
 Changed = Callable[[int, int], Track]  # A track by its number, at a rate.
@@ -128,7 +129,7 @@ class Stage:
     def render(self, name: str, arrangement: Arrangement, originals: Sequence[Track]) -> Path:
         """At the depth of the `originals`."""
         paths = {clip.media.path for track in originals for clip in track.clips}
-        depths = [wav.DEPTHS.get(read_header(path).subtype, wav.FLOAT) for path in paths]
+        depths = [pcm_bits("WAV", read_header(path).subtype) for path in paths]
         size = wav.size_bytes(mixdown.channel_count(arrangement), arrangement.length, wav.FLOAT)
         atomic.require_space(self._folder.root, size)
         with self._folder.writing(name) as draft:
