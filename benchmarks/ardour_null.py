@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from takealign.store.folder import open_folder
-from takealign.workflow.parallel import Workers
+from takealign.project.folder import open_folder
+from takealign.util.parallel import Workers
 from takealign.workflow.writing import delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track
 from takealign_adapters.settings import ClipSettings

@@ -23,14 +23,15 @@ from hypothesis import strategies as st
 
 import takealign
 from takealign.audio.read import Reader, read_header
-from takealign.comping.edit_list import read_edits
-from takealign.config import read_config
-from takealign.decisions import Decisions
-from takealign.labelling import audacity
-from takealign.labelling.beats import read_beat_list
+from takealign.model.decision_log import Decisions
+from takealign.project.documents import load
 from takealign.score.read import read_score
-from takealign.shaping import sheets
-from takealign.store.documents import load
+from takealign.tables import audacity
+from takealign.tables.beats import read_beat_list
+from takealign.tables.config import read_config
+from takealign.tables.edit_list import read_edits
+from takealign.tables.phrases import read_phrases
+from takealign.tables.tempo import read_timing
 
 ROOT = Path(__file__).parent.parent
 STORED = ROOT / "tests/stored/1"
@@ -99,9 +100,9 @@ def kinds() -> dict[str, tuple]:
         ),
         "phrases": (
             b"bar,level\n5,5\nb8.4,4\n",
-            lambda p: sheets.read_phrases(p, LABELS.bars, line, line),
+            lambda p: read_phrases(p, LABELS.bars, line, line),
         ),
-        "timing": (b"bar,tempo\nb5-b8,94%\n12,100\n", lambda p: sheets.read_timing(p, LABELS.bars)),
+        "timing": (b"bar,tempo\nb5-b8,94%\n12,100\n", lambda p: read_timing(p, LABELS.bars)),
         "toml": (
             b'reference = "a"\nignore = ["b"]\n[groups]\nc = ["d"]\n[hints]\ne = ["4:10", "b3"]\n',
             read_config,

@@ -27,7 +27,7 @@ import takealign
 from takealign.render import mixdown
 from takealign.score.read import read_score
 from takealign.score.table import unfold
-from takealign.shaping.conduct import conduct
+from takealign.shaping.combine import conduct
 from takealign.shaping.retime import sparing_attacks
 from takealign.timeline.microphones import media_of
 from takealign_adapters.arrangement import Arrangement, Clip, Track

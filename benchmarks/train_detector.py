@@ -22,7 +22,7 @@ import make_sessions
 from takealign.audio.spectra import RATE
 from takealign.labelling import detector
 from takealign.labelling.events import events_of
-from takealign.labelling.heard import STEP_S, hear
+from takealign.labelling.spectra import STEP_S, hear
 
 PIECES, EPOCHS, HALF = 900, 14, 22
 FONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter, oaconvolve
 
-from takealign.arrays import Floats
+from takealign.util.arrays import Floats
 
 # Amplitudes of the harmonics, the attack in seconds, and the vibrato in cents.
 INSTRUMENTS = {

@@ -13,7 +13,7 @@ import numpy as np
 import soundfile
 
 from ensemble import INSTRUMENTS, Note, cough, in_room, play, rubato, talk
-from takealign.arrays import Floats
+from takealign.util.arrays import Floats
 
 RATE = 44_100
 TEMPO = 108

@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from takealign.errors import TakealignError
+from takealign.util.errors import TakealignError
 
 if TYPE_CHECKING:
-    from takealign.comping.records import Comp
-    from takealign.editing.records import NoteEdit
-    from takealign.labelling.records import Labels
+    from takealign.model.comp import Comp
+    from takealign.model.edit import NoteEdit
+    from takealign.model.labels import Labels
+    from takealign.model.session import Alternative, Pass, Session, Take
+    from takealign.model.shape import Shape
     from takealign.reviewing.server import review
-    from takealign.session import Alternative, Pass, Session, Take
-    from takealign.shaping.records import Shape
     from takealign.workflow.comp import comp
     from takealign.workflow.decide import decide
     from takealign.workflow.edit import edit
@@ -40,11 +40,11 @@ __all__ = [
     "shape",
 ]
 _HOMES = {
-    "Comp": "comping.records",
-    "Labels": "labelling.records",
-    "NoteEdit": "editing.records",
+    "Comp": "model.comp",
+    "Labels": "model.labels",
+    "NoteEdit": "model.edit",
     "review": "reviewing.server",
-    "Shape": "shaping.records",
+    "Shape": "model.shape",
 }
 
 
@@ -52,5 +52,5 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `takealign --help` does not wait for numpy.
     if name not in __all__:
         raise AttributeError(f"module 'takealign' has no attribute {name!r}")
-    home = _HOMES.get(name, f"workflow.{name}" if name.islower() else "session")
+    home = _HOMES.get(name, f"workflow.{name}" if name.islower() else "model.session")
     return getattr(import_module(f"takealign.{home}"), name)

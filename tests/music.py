@@ -10,10 +10,10 @@ import soxr
 
 from ensemble import Note, in_room, play, rubato, talk
 from takealign.align.place import place_take
-from takealign.align.reference import Reference
+from takealign.align.reference import IndexedReference
 from takealign.audio.features import analyse
 from takealign.audio.spectra import RATE
-from takealign.session import Settings
+from takealign.model.session import SearchOptions
 
 BEAT_S = 0.5
 SCALE = [0, 2, 4, 5, 7, 9, 11]
@@ -104,7 +104,7 @@ def heard(sound):
 
 
 def reference_of(sound):
-    return Reference(heard(sound))
+    return IndexedReference(heard(sound))
 
 
 @cache
@@ -113,7 +113,9 @@ def usual_reference():
 
 
 def place(sound, reference=None, hints=(), **settings):
-    return place_take(heard(sound), reference or usual_reference(), Settings(**settings), hints)
+    return place_take(
+        heard(sound), reference or usual_reference(), SearchOptions(**settings), hints
+    )
 
 
 def errors_s(found, take, index=0, reference=None, reference_index=0):

@@ -9,8 +9,8 @@ import takealign
 from conftest import FIRST, SECOND
 from music import PIECE, Tape, assert_placed, run_through, shifted, write_bwf
 from readers import read_rpp
-from takealign.config import read_config
-from takealign.text import clock, parse_time
+from takealign.tables.config import read_config
+from takealign.util.text import clock, parse_time
 
 TEXT = """# Fauré, Monday
 reference = ["one.wav", "two.wav"]

@@ -14,8 +14,8 @@ from conftest import SAMPLE
 from readers import read_aaf, read_otio, read_rpp, stretch_markers
 from scores import BEAT_S, RATE, in_order, musicxml, record, time_of, trio_bars
 from takealign.editing.pieces import map_of, pieces_of
-from takealign.editing.records import Proposal
-from takealign.labelling.records import Label, LabelledTrack
+from takealign.model.edit import Proposal
+from takealign.model.labels import Label, LabelledTrack
 from takealign.timeline.notes import edited_clips
 from takealign_adapters.arrangement import Clip, Media
 

@@ -3,13 +3,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from takealign import TakealignError
-from takealign.comping.edit_list import read_edits
-from takealign.session import AudioFile, Microphone, Reference, Session, Settings, Source, Take
-from takealign.text import clock
+from takealign.model.session import (
+    AudioFile,
+    Microphone,
+    Reference,
+    SearchOptions,
+    Session,
+    Source,
+    Take,
+)
+from takealign.tables.edit_list import read_edits
+from takealign.util.text import clock
 
 LONG = [Microphone(name="", channel=0, width=1, files=[AudioFile(path="r", samples=4000)])]
 SESSION = Session(
-    settings=Settings(),
+    settings=SearchOptions(),
     reference=Reference(
         files=[],
         chosen_by="user",

@@ -15,8 +15,8 @@ from conftest import FIRST, SECOND
 from ensemble import talk
 from music import RATE, assert_placed, write_bwf
 from readers import read_aaf, read_otio, read_rpp
-from takealign import limits
 from takealign.audio.read import Reader, UnreadableError, read_header
+from takealign.model import limits
 
 
 def prepared(day, out, **options):

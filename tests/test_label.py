@@ -11,8 +11,8 @@ from conftest import SAMPLE
 from ensemble import Note, tone
 from readers import parse_rpp, read_rpp
 from scores import RATE, in_order, mark, musicxml, record, repeat, time_of, trio_bars
-from takealign.labelling.beats import read_beat_list
 from takealign.labelling.pitch import measure
+from takealign.tables.beats import read_beat_list
 
 EIGHT = in_order(range(1, 9))
 

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from takealign import maps
 from takealign.align.lattice import band_around, best_path, expected_path
+from takealign.util import maps
 
 WARP_COST = 0.7
 

@@ -16,7 +16,7 @@ import takealign
 from music import Tape
 from takealign.align import place
 from takealign.audio import mix
-from takealign.store import atomic
+from takealign.util import atomic
 
 RESULTS = ["session.json", "session.otio", "session.rpp", "takes.csv"]
 

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from readers import read_aaf
+from takealign.project.folder import open_folder
 from takealign.render import mixdown, wav
-from takealign.store.folder import open_folder
-from takealign.workflow.parallel import Workers
+from takealign.util.parallel import Workers
 from takealign.workflow.writing import delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track
 from takealign_adapters.settings import ClipSettings, TrackSettings

@@ -10,7 +10,7 @@ from takealign.score.table import unfold
 from takealign.score.written import Note
 from takealign.shaping import rules
 from takealign.shaping.catalogue import RULES, weights_of
-from takealign.shaping.conduct import conduct
+from takealign.shaping.combine import conduct
 from takealign.shaping.phrases import Phrase, marked_starts, phrases_of
 from takealign.shaping.voice import voice_of
 

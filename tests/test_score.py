@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from scores import ending, mark, musicxml, note, repeat, sound
 from takealign import TakealignError
-from takealign.score.bars import bar_and_beat, locate
+from takealign.model.bars import bar_and_beat, locate
+from takealign.model.session import Bar
 from takealign.score.read import parse_score, read_score
 from takealign.score.route import AGAIN, choices
 from takealign.score.table import unfold
 from takealign.score.written import ScoreError
-from takealign.session import Bar
 
 C = note("C4", 4)
 OPEN, CLOSE = repeat("forward"), repeat("backward")

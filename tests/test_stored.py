@@ -9,9 +9,9 @@ import pytest
 import takealign
 from conftest import SAMPLE
 from readers import read_rpp
-from takealign.decisions import Decisions
-from takealign.session import encoded
-from takealign.store import documents
+from takealign.model.decision_log import Decisions
+from takealign.model.session import encoded
+from takealign.project import documents
 
 STORED = Path(__file__).with_name("stored")
 KINDS = {

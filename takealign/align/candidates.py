@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.align.extent import Path, agreement, follow_from, reach
-from takealign.align.reference import Reference
+from takealign.align.extent import CoarsePath, agreement, follow_from, reach
+from takealign.align.reference import IndexedReference
 from takealign.align.regions import Anchor
 from takealign.align.smoothing import smooth
-from takealign.arrays import Floats, excerpt
 from takealign.audio.features import FRAME_S, Recording
-from takealign.session import Smoother
+from takealign.model.session import Smoother
+from takealign.util.arrays import Floats, excerpt
 
 _YIELD_S = 4.0
 _MIN_EVIDENCE = 0.5
@@ -26,7 +26,7 @@ _OFF_PITCH_SHARE = 0.85  # A theme in another key must not outbid the same theme
 class Candidate:
     """A smoothed path, with each frame's agreement."""
 
-    path: Path
+    path: CoarsePath
     gain: Floats
 
     @property
@@ -64,7 +64,7 @@ class Explorer:
     """Follows one take through the reference."""
 
     take: Recording
-    reference: Reference
+    reference: IndexedReference
     particles: int
     smoother: Smoother
     rng: np.random.Generator
@@ -92,7 +92,7 @@ class Explorer:
         path = follow_from(self.take, self.reference.frames, anchor, self.particles, self.rng)
         return self.smoothed(path).trimmed_around(anchor.frame)
 
-    def smoothed(self, path: Path) -> Candidate:
+    def smoothed(self, path: CoarsePath) -> Candidate:
         path = smooth(self.take, self.reference.frames, path, self.smoother)
         frames = self.take.frames(path.shift, path.start, path.stop)
         return Candidate(path, agreement(frames, self.reference.frames, path.position))

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from takealign.align.candidates import Candidate
-from takealign.align.extent import Path
+from takealign.align.extent import CoarsePath
 from takealign.align.refine import FinePath
-from takealign.arrays import moving_mean
 from takealign.audio.features import FRAME_S
+from takealign.util.arrays import moving_mean
 
 _WIDEST_TEMPO = 1.5  # A few notes fit many places if they may be stretched at will.
 _RIVAL_COVER = 0.6
@@ -93,14 +93,14 @@ def pinned(
     return None
 
 
-def _hint_log_odds(rival: Path, chosen: Path, hints_s: Sequence[float]) -> float:
+def _hint_log_odds(rival: CoarsePath, chosen: CoarsePath, hints_s: Sequence[float]) -> float:
     theirs, ours = _hint_distance_s(rival, hints_s), _hint_distance_s(chosen, hints_s)
     if min(theirs, ours) > 3 * _HINT_NEAR_S:  # It was meant for another pass of this take.
         return 0.0
     return 3 * math.log((3 + ours) / (3 + theirs))  # Heavy tails: people remember roughly.
 
 
-def _hint_distance_s(path: Path, hints_s: Sequence[float]) -> float:
+def _hint_distance_s(path: CoarsePath, hints_s: Sequence[float]) -> float:
     """A hint may mean any moment of the pass, but most often means its start."""
     start, end = (float(position) * FRAME_S for position in path.position[[0, -1]])
     return min(
@@ -114,6 +114,6 @@ def is_place(chosen: Candidate, others: list[Rival]) -> float:
     return 1 / (1 + sum(r.odds for r in others) + math.exp(-_UNSEEN_DECAY * chosen.evidence))
 
 
-def _same_place(a: Path, b: Path) -> bool:
+def _same_place(a: CoarsePath, b: CoarsePath) -> bool:
     apart = a.within(b.start, b.stop).position - b.within(a.start, a.stop).position
     return bool(np.median(np.abs(apart)) < _RIVAL_APART_S / FRAME_S)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from takealign.align.extent import Path
-from takealign.arrays import Floats, moving_mean
+from takealign.align.extent import CoarsePath
 from takealign.audio.features import FRAME_S, Recording, sounding
+from takealign.util.arrays import Floats, moving_mean
 
 _LOOK_BACK_S = 3.0
 _ENTRY_DB = 12.0  # A rise of this much, over all of the moment before, is someone starting.
@@ -15,7 +15,7 @@ _NEW_SOUND_DB = 8.0
 _END_OF_REFERENCE_S = 1.5
 
 
-def with_first_notes(take: Recording, reference: Floats, path: Path) -> Path:
+def with_first_notes(take: Recording, reference: Floats, path: CoarsePath) -> CoarsePath:
     """Take `path` back to the players' entry, if what lies between is like the reference at all.
 
     A cold start lacks the notes and reverberation that the reference carries over, so its first
@@ -41,7 +41,7 @@ def with_first_notes(take: Recording, reference: Floats, path: Path) -> Path:
         # Where the reference is silent it cannot object, so only unbroken sound will do.
         unopposed = sounding(matched[k:]).mean() < 0.3 and _unbroken(take, start + k, path.start)
         if (like or unopposed) and heard[k : k + 3].max() > 0.5 and _is_entry(take, start + k):
-            return Path(start + k, np.concatenate([position[k:], path.position]), path.shift)
+            return CoarsePath(start + k, np.concatenate([position[k:], path.position]), path.shift)
     return path
 
 
@@ -57,7 +57,7 @@ def _unbroken(take: Recording, start: int, stop: int) -> bool:
 
 
 def audible_span(
-    take: Recording, reference: Floats, path: Path, room: range
+    take: Recording, reference: Floats, path: CoarsePath, room: range
 ) -> tuple[float, float]:
     """Seconds of the take that the pass's clip should show, within the frames of `room`.
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from takealign.align.particles import follow, narrow_cloud
 from takealign.align.regions import Anchor
-from takealign.arrays import Floats, moving_mean
 from takealign.audio.features import FRAME_S, Recording, sounding
+from takealign.util.arrays import Floats, moving_mean
 
 _CHANCE = 0.33  # The likeness that unrelated music reaches along its best path.
 _STEP_FRAMES = 60
@@ -22,7 +22,7 @@ _EASY_TEMPO, _STRAIN_COST = 1.5, 0.25
 
 
 @dataclass(frozen=True)
-class Path:
+class CoarsePath:
     """A reference position, in frames, for each frame of the take from `start` on."""
 
     start: int
@@ -33,9 +33,9 @@ class Path:
     def stop(self) -> int:
         return self.start + len(self.position)
 
-    def within(self, start: int, stop: int) -> "Path":
+    def within(self, start: int, stop: int) -> "CoarsePath":
         start = max(start, self.start)
-        return Path(
+        return CoarsePath(
             start, self.position[start - self.start : max(stop - self.start, 0)], self.shift
         )
 
@@ -92,9 +92,9 @@ def walk(
 
 def follow_from(
     take: Recording, reference: Floats, anchor: Anchor, count: int, rng: np.random.Generator
-) -> Path:
+) -> CoarsePath:
     """The filtered path through an anchor, running a little beyond both ends of its pass."""
     before = walk(take, reference, anchor, -1, count, rng)
     after = walk(take, reference, anchor, 1, count, rng)
     position = np.concatenate([before[::-1], [anchor.position], after])
-    return Path(anchor.frame - len(before), position, anchor.shift)
+    return CoarsePath(anchor.frame - len(before), position, anchor.shift)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, pool_rows, row_norms
 from takealign.audio.features import FRAME_S, SHIFTS, Recording
-from takealign.jit import compiled
+from takealign.util.arrays import Floats, Ints, pool_rows, row_norms
+from takealign.util.jit import compiled
 
 POOL = 5  # Feature frames in one row of the index.
 _DIMENSIONS = 32

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, moving_mean
-from takealign.jit import compiled
+from takealign.util.arrays import Floats, Ints, moving_mean
+from takealign.util.jit import compiled
 
 _BLOCK_ROWS = 64
 _FLOOR = 1e-150  # Keeps every cell alive, so that the two directions always meet.

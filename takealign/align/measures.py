@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from takealign.align.extent import Path
-from takealign.align.reference import Reference
-from takealign.arrays import Floats
+from takealign.align.extent import CoarsePath
+from takealign.align.reference import IndexedReference
 from takealign.audio.features import Recording, sounding
-from takealign.session import Pairs
+from takealign.model.session import Pairs
+from takealign.util.arrays import Floats
 
 _TEMPO_WINDOW_S = 4.0  # About a phrase: any shorter shows single notes, not tempo.
 
@@ -22,7 +22,7 @@ def tempo_curve(take_s: Floats, ref_s: Floats) -> Pairs:
     )
 
 
-def level_db(take: Recording, reference: Reference, path: Path) -> float:
+def level_db(take: Recording, reference: IndexedReference, path: CoarsePath) -> float:
     """The median difference at the same musical moments, which a cough does not move."""
     matched = np.rint(path.position).astype(int)
     difference = take.level_db[path.start : path.stop] - reference.recording.level_db[matched]

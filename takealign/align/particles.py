@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from takealign.align.index import POOL, Index, Leads
-from takealign.arrays import Floats, Ints
 from takealign.audio.features import SHIFTS, Recording
-from takealign.jit import compiled
+from takealign.util.arrays import Floats, Ints
+from takealign.util.jit import compiled
 
 _SHARPNESS = 6.0  # Log likelihood for each unit of cosine similarity.
 _POSITION_NOISE = 0.45  # Frames, for each frame.

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takealign import maps
 from takealign.align import confidence, edges, measures
 from takealign.align.candidates import Candidate, Explorer, choose
-from takealign.align.extent import Path
+from takealign.align.extent import CoarsePath
 from takealign.align.particles import search
-from takealign.align.reference import Reference
+from takealign.align.reference import IndexedReference
 from takealign.align.refine import FinePath, refine
 from takealign.align.regions import interest_regions
 from takealign.align.restarts import unbroken
 from takealign.align.tuning import tuning_cents
 from takealign.audio.features import FRAME_S, Recording
-from takealign.session import CONFIDENT, Alternative, Pairs, Pass, Placement, Settings
+from takealign.model.session import CONFIDENT, Alternative, Pairs, Pass, Placement, SearchOptions
+from takealign.util import maps
 
 _LIKELY = 0.7  # A stray clip in the session costs more than a listed take to check by ear.
 _SHORT_S, _BEYOND_DOUBT = 3.0, 0.98  # So few notes are placed only beyond doubt.
@@ -26,7 +26,7 @@ _OVERRULED = 0.002  # The odds of another place, once the user has chosen.
 
 @dataclass(frozen=True)
 class _Verified:
-    path: Path  # From the first note on.
+    path: CoarsePath  # From the first note on.
     fine: FinePath
     cents: float
     rivals: list[confidence.Rival]
@@ -41,8 +41,8 @@ class _Verified:
 
 def place_take(
     take: Recording,
-    reference: Reference,
-    settings: Settings,
+    reference: IndexedReference,
+    settings: SearchOptions,
     hints_s: Sequence[float] = (),
     pins: Pairs | None = None,
 ) -> Placement:
@@ -97,7 +97,7 @@ def place_take(
 
 def _verify(
     take: Recording,
-    reference: Reference,
+    reference: IndexedReference,
     candidate: Candidate,
     candidates: list[Candidate],
     hints_s: Sequence[float],
@@ -115,7 +115,7 @@ def _verify(
     return _Verified(path, fine, cents, rivals, is_piece, is_place)
 
 
-def _describe(take: Recording, reference: Reference, found: _Verified, room: range) -> Pass:
+def _describe(take: Recording, reference: IndexedReference, found: _Verified, room: range) -> Pass:
     take_s, ref_s = found.fine.take_s, found.fine.ref_s
     start_s, end_s = edges.audible_span(take, reference.frames, found.path, room)
     certainty = found.is_piece * found.is_place

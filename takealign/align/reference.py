@@ -5,15 +5,15 @@ from functools import lru_cache
 import numpy as np
 
 from takealign.align.index import Index
-from takealign.arrays import Floats
 from takealign.audio.attacks import FINE_S, fine_frames
 from takealign.audio.features import Recording
+from takealign.util.arrays import Floats
 
 _BLOCK_FRAMES = 2000
 _KEPT_BLOCKS = 120  # Forty minutes, 150 MB. Blocks beyond that are worked out again.
 
 
-class Reference:
+class IndexedReference:
     """Safe to share between threads."""
 
     def __init__(self, recording: Recording) -> None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.align.extent import Path
+from takealign.align.extent import CoarsePath
 from takealign.align.lattice import Band, band_around, expected_path
-from takealign.align.reference import Reference
-from takealign.arrays import Floats, pool_rows, row_norms
+from takealign.align.reference import IndexedReference
 from takealign.audio.attacks import BEGUN, FINE_S, HELD, fine_frames
 from takealign.audio.features import FRAME_S, Recording
+from takealign.util.arrays import Floats, pool_rows, row_norms
 
 _STEP = round(FRAME_S / FINE_S)
 _RADIUS_FRAMES = 40
@@ -51,7 +51,9 @@ class FinePath:
         )
 
 
-def refine(take: Recording, reference: Reference, path: Path, shift: float) -> FinePath:
+def refine(
+    take: Recording, reference: IndexedReference, path: CoarsePath, shift: float
+) -> FinePath:
     """Follow `path` finely, hearing the take `shift` semitones lower."""
     start = max(path.start * _STEP - _MARGIN_FRAMES, 0)
     stop = min(path.stop * _STEP + _MARGIN_FRAMES, int(take.duration_s / FINE_S) + 1)
@@ -78,7 +80,7 @@ def _last_note(path: FinePath) -> int:
 
 
 def _align(
-    take: Recording, reference: Reference, start: int, centre: Floats, shift: float
+    take: Recording, reference: IndexedReference, start: int, centre: Floats, shift: float
 ) -> Floats:
     reach = _POOL * _POOLED_RADIUS
     low = int(np.clip(centre.min() - reach, 0, max(reference.fine_length - reach, 0)))

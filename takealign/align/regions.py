@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from takealign.align.particles import Trace
-from takealign.arrays import Floats
 from takealign.audio.features import FRAME_S
-from takealign.jit import compiled
+from takealign.util.arrays import Floats
+from takealign.util.jit import compiled
 
 _SLOPES = (0.5, 2.0)
 _MAX_ERROR_S = 0.2  # Root mean square, about the line.

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from takealign.align.candidates import Candidate, Explorer
-from takealign.align.extent import Path, agreement
+from takealign.align.extent import CoarsePath, agreement
 from takealign.align.particles import follow, narrow_cloud
-from takealign.arrays import Floats, moving_mean, runs
 from takealign.audio.features import FRAME_S, sounding
+from takealign.util.arrays import Floats, moving_mean, runs
 
 _SECOND = round(1 / FRAME_S)
 _BRIDGE_S = 12.0
@@ -52,7 +52,9 @@ def _extended(explorer: Explorer, candidate: Candidate, limit: int, direction: i
     if gain[::direction].cumsum().max() < candidate.gain_over(low, high).sum() + _SPLIT_GAIN:
         return candidate
     position = np.r_[path.within(0, low).position, position, path.within(high, path.stop).position]
-    return explorer.smoothed(Path(min(path.start, low), position, path.shift)).trimmed_around(edge)
+    return explorer.smoothed(CoarsePath(min(path.start, low), position, path.shift)).trimmed_around(
+        edge
+    )
 
 
 def _joined(explorer: Explorer, first: Candidate, second: Candidate) -> Candidate | None:
@@ -64,7 +66,7 @@ def _joined(explorer: Explorer, first: Candidate, second: Candidate) -> Candidat
     frames = np.r_[a.start : a.stop, b.start : b.stop]
     position = np.interp(np.arange(a.start, b.stop), frames, np.r_[a.position, b.position])
     shift = max(first, second, key=lambda c: c.evidence).path.shift
-    whole = explorer.smoothed(Path(a.start, position, shift))
+    whole = explorer.smoothed(CoarsePath(a.start, position, shift))
     gain, gap = whole.gain.copy(), slice(a.stop - a.start, b.start - a.start)
     if gap_s > 1:
         in_time = abs(leap_s - gap_s) < 0.25 * gap_s + 0.5
@@ -78,7 +80,7 @@ def _joined(explorer: Explorer, first: Candidate, second: Candidate) -> Candidat
     return Candidate(whole.path, gain)
 
 
-def _both_rest(explorer: Explorer, a: Path, b: Path) -> bool:
+def _both_rest(explorer: Explorer, a: CoarsePath, b: CoarsePath) -> bool:
     ours = sounding(explorer.take.frames(a.shift, a.stop, b.start))
     theirs = sounding(explorer.reference.frames[int(a.position[-1]) : int(b.position[0])])
     return bool(ours.mean() < 0.5 and (1 - theirs).sum() > 0.25 * len(ours))
@@ -98,8 +100,8 @@ def _split(explorer: Explorer, candidate: Candidate) -> Iterator[Candidate]:
         if gained > _SPLIT_GAIN and onward[cut - 1] - back[cut] > _BACK_S / FRAME_S:
             before = np.r_[path.within(0, low).position, onward[:cut]]
             after = np.r_[back[cut:], path.within(high, path.stop).position]
-            first = explorer.smoothed(Path(path.start, before, path.shift))
-            candidate = explorer.smoothed(Path(low + cut, after, path.shift))
+            first = explorer.smoothed(CoarsePath(path.start, before, path.shift))
+            candidate = explorer.smoothed(CoarsePath(low + cut, after, path.shift))
             yield first.trimmed_around(low)
             candidate = candidate.trimmed_around(high)
     yield candidate
@@ -118,7 +120,7 @@ def _dawdles(candidate: Candidate) -> Iterator[tuple[int, int]]:
 
 
 def _walk(
-    explorer: Explorer, path: Path, low: int, high: int, direction: int
+    explorer: Explorer, path: CoarsePath, low: int, high: int, direction: int
 ) -> tuple[Floats, Floats]:
     """Positions and agreement from `low` to `high`, filtered from one end of that stretch."""
     reference, frames = explorer.reference.frames, explorer.take.frames(path.shift, low, high)

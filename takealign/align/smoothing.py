@@ -6,11 +6,11 @@ frames around the filtered path covers the same places, at a cost that is linear
 
 import numpy as np
 
-from takealign.align.extent import Path
+from takealign.align.extent import CoarsePath
 from takealign.align.lattice import band_around, best_path, expected_path
-from takealign.arrays import Floats
 from takealign.audio.features import FRAME_S, Recording
-from takealign.session import Smoother
+from takealign.model.session import Smoother
+from takealign.util.arrays import Floats
 
 _RADIUS_S = 6.0
 _SHARPNESS = 6.0
@@ -18,7 +18,7 @@ _NEUTRAL = 0.65  # A usual likeness along a path: covering more of the reference
 _WARP_COST = 2.0
 
 
-def smooth(take: Recording, reference: Floats, path: Path, smoother: Smoother) -> Path:
+def smooth(take: Recording, reference: Floats, path: CoarsePath, smoother: Smoother) -> CoarsePath:
     frames = take.frames(path.shift, path.start, path.stop)
     band = band_around(frames, reference, path.position, round(_RADIUS_S / FRAME_S))
     scores = _SHARPNESS * (band.similarity - _NEUTRAL)
@@ -26,4 +26,4 @@ def smooth(take: Recording, reference: Floats, path: Path, smoother: Smoother) -
         position = best_path(band.offsets, scores, _WARP_COST)
     else:
         position = expected_path(band.offsets, scores, _WARP_COST)[0]
-    return Path(path.start, np.maximum.accumulate(position), path.shift)
+    return CoarsePath(path.start, np.maximum.accumulate(position), path.shift)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from takealign.align.extent import Path
-from takealign.arrays import Floats, excerpt
+from takealign.align.extent import CoarsePath
 from takealign.audio.features import FRAME_S
 from takealign.audio.spectra import RATE, magnitudes
+from takealign.util.arrays import Floats, excerpt
 
 _MOMENTS = 100
 _PARTIALS = 10
@@ -15,7 +15,7 @@ _REACH_CENTS = 60
 _SPREAD_CENTS = 12
 
 
-def tuning_cents(take: Floats, reference: Floats, path: Path) -> float:
+def tuning_cents(take: Floats, reference: Floats, path: CoarsePath) -> float:
     """Cents by which the `take` signal is sharp of the `reference` signal along `path`."""
     rows = np.unique(np.linspace(0, len(path.position) - 1, _MOMENTS).astype(int))
     own, own_weight = _partials(take, path.start + rows)

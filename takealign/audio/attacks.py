@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from takealign.arrays import Floats, moving_mean, row_norms
 from takealign.audio.features import (
     BANDS,
     LOWEST_PITCH,
@@ -12,6 +11,7 @@ from takealign.audio.features import (
     whiten,
 )
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
+from takealign.util.arrays import Floats, moving_mean, row_norms
 
 FINE_S = 0.01
 HELD, BEGUN = slice(0, BANDS + 1), slice(BANDS + 1, None)  # The two halves of a fine frame.

@@ -12,16 +12,26 @@ import numpy as np
 import xxhash
 
 from takealign.audio.read import UnreadableError
-from takealign.session import Source, encoded
-from takealign.store import atomic
-from takealign.store.folder import PRIVATE
+from takealign.model.session import Source, encoded
+from takealign.project.folder import PRIVATE
+from takealign.util import atomic
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording
 
 _Result = TypeVar("_Result")
 _PACKAGE = Path(__file__).parent.parent
-_ANALYSIS = [".", "audio", "align", "comping", "score", "labelling", "shaping"]
+_ANALYSIS = [
+    "util",
+    "model",
+    "tables",
+    "audio",
+    "align",
+    "comping",
+    "score",
+    "labelling",
+    "shaping",
+]
 
 
 def key_of(*parts: object) -> str:

@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from takealign import limits
-from takealign.errors import TakealignError
-from takealign.store.folder import PRIVATE, written_files
-from takealign.text import natural
+from takealign.model import limits
+from takealign.project.folder import PRIVATE, written_files
+from takealign.util.errors import TakealignError
+from takealign.util.text import natural
 
 _AUDIO = {
     ".wav",

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from takealign.arrays import Floats, pool_rows, row_norms
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
+from takealign.util.arrays import Floats, pool_rows, row_norms
 
 FRAME_S = 0.05
 LOWEST_PITCH = 32

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from takealign.audio.names import split_name, without_part
 from takealign.audio.read import Header
-from takealign.text import folded
+from takealign.util.text import folded
 
 Stack = list[Header]  # Files recorded at the same time.
 Group = list[Stack]  # Stacks that follow one another without a gap.

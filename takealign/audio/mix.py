@@ -9,12 +9,12 @@ import numpy as np
 import soxr
 from scipy.sparse.csgraph import connected_components
 
-from takealign.arrays import Flags, Floats, row_norms
 from takealign.audio.features import BANDS, LOWEST_PITCH, above_noise, unit_frames, whiten
 from takealign.audio.read import Reader
 from takealign.audio.sources import matching
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
-from takealign.session import Microphone, Source
+from takealign.model.session import Microphone, Source
+from takealign.util.arrays import Flags, Floats, row_norms
 
 _BLOCK_VALUES = 1 << 17  # Samples times channels, so that memory does not grow with either.
 _PROBES = 24

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from takealign.text import display
+from takealign.util.text import display
 
 _REFERENCE = r"(?<![^\W\d_])(?:reference|ref|run[-_ ]?(?:through|thru))(?![^\W\d_])"
 _TAKE = rf"(?:{_REFERENCE}\d*|(?<![^\W\d_])(?:take|tk|t|zoom)[-_ ]?\d+)"

@@ -12,11 +12,11 @@ import numpy as np
 import soundfile
 import soxr
 
-from takealign import limits
-from takealign.arrays import Floats
 from takealign.audio.riff import Riff, read_riff
 from takealign.audio.slate import Slate, read_slate
-from takealign.errors import TakealignError
+from takealign.model import limits
+from takealign.util.arrays import Floats
+from takealign.util.errors import TakealignError
 
 _MARGIN = 4096  # Samples either side of a block, for the resampler's filter to settle in.
 _LOUDEST = 1e4  # Float files may pass full scale, but 80 dB over is damage.

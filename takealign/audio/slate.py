@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from xml.etree import ElementTree
 
-from takealign.text import display
+from takealign.util.text import display
 
 
 @dataclass(frozen=True)

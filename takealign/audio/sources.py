@@ -9,9 +9,9 @@ import msgspec
 from takealign.audio.grouping import Group
 from takealign.audio.names import split_name, without_part
 from takealign.audio.read import Header, UnreadableError, read_header
-from takealign.session import AudioFile, Microphone, Source
-from takealign.store.folder import relative
-from takealign.text import display, folded, numbered
+from takealign.model.session import AudioFile, Microphone, Source
+from takealign.project.folder import relative
+from takealign.util.text import display, folded, numbered
 
 
 def usable_header(path: Path, out: Path) -> Header:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from takealign.arrays import Floats, excerpt
+from takealign.util.arrays import Floats, excerpt
 
 RATE = 12_000  # Holds every fundamental and divides into whole 10 ms hops.
 _BLOCK_FRAMES = 96  # Small enough for a block's spectra to stay in the processor's cache.

@@ -4,7 +4,7 @@ import typer
 
 import takealign
 from takealign.cli import options, terminal
-from takealign.text import parse_time
+from takealign.util.text import parse_time
 
 Several = list[str] | None
 

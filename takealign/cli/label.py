@@ -6,10 +6,10 @@ import typer
 
 import takealign
 from takealign.cli import options, terminal
-from takealign.text import clock
+from takealign.util.text import clock
 
 if TYPE_CHECKING:
-    from takealign.labelling.records import Labels
+    from takealign.model.labels import Labels
 
 _SHOWN = 15
 

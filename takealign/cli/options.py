@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from takealign.errors import TakealignError
-from takealign.formats import (
+from takealign.model.formats import (
     AUDIBLE_FORMATS,
     DEFAULT_FORMATS,
     FORMATS,
     parse_formats,
     parse_media_root,
 )
+from takealign.util.errors import TakealignError
 
 
 def _formats(value: str) -> str:

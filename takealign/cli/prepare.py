@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import takealign
-from takealign import limits
 from takealign.cli import options, terminal
-from takealign.score.bars import bar_range
-from takealign.session import DEFAULTS, Bar, Session, Take
-from takealign.text import clock
+from takealign.model import limits
+from takealign.model.bars import bar_range
+from takealign.model.session import DEFAULTS, Bar, Session, Take
+from takealign.util.text import clock
 
 if TYPE_CHECKING:
     from takealign.workflow.survey import Survey

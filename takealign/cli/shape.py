@@ -6,7 +6,7 @@ import typer
 import takealign
 from takealign.cli import options, terminal
 from takealign.shaping.catalogue import RULES
-from takealign.text import clock
+from takealign.util.text import clock
 
 _KINDS = {"T": "tempo", "L": "level", "A": "articulation"}
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from takealign.errors import TakealignError
-from takealign.text import display
+from takealign.util.errors import TakealignError
+from takealign.util.text import display
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from takealign import maps
-from takealign.arrays import Floats
 from takealign.comping.crossfade import Join
 from takealign.comping.cuts import GAIN_LIMIT_DB, CutPoint
 from takealign.comping.plan import Change
 from takealign.comping.playing import Playing
-from takealign.comping.records import Cut, Segment
-from takealign.session import Pairs
+from takealign.model.comp import Cut, Segment
+from takealign.model.session import Pairs
+from takealign.util import maps
+from takealign.util.arrays import Floats
 
 
 @dataclass(frozen=True)

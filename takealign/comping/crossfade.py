@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import scipy.fft
 
-from takealign.arrays import Floats
 from takealign.audio.read import Reader, read_at_rate
 from takealign.comping.cuts import CutPoint
-from takealign.session import Source
-from takealign.text import folded
+from takealign.model.session import Source
+from takealign.util.arrays import Floats
+from takealign.util.text import folded
 from takealign_adapters.settings import Curve
 
 _COPY_REACH_S, _COPY_WINDOW_S, _COPY = 0.08, 0.5, 0.98

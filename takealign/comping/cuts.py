@@ -7,12 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from takealign.align.refine import matched
-from takealign.arrays import Floats, excerpt, moving_mean, peaks, row_norms
 from takealign.audio.attacks import BEGUN, FINE_S, fine_frames
 from takealign.audio.features import FRAME_S, Recording
 from takealign.audio.spectra import RATE, magnitudes, spectrogram
 from takealign.comping.playing import Playing
-from takealign.comping.records import Flaw
+from takealign.model.comp import Flaw
+from takealign.util.arrays import Floats, excerpt, moving_mean, peaks, row_norms
 
 GAIN_LIMIT_DB = 6.0
 _CONTEXT_S = 1.5

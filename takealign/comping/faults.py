@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from takealign.arrays import Flags, Floats, runs
 from takealign.audio.read import Reader
 from takealign.comping.outliers import Finding
 from takealign.comping.playing import Playing
-from takealign.comping.records import FlawKind
-from takealign.jit import compiled
+from takealign.model.comp import FlawKind
+from takealign.util.arrays import Flags, Floats, runs
+from takealign.util.jit import compiled
 
 _CELL_S = 0.001
 _CHUNK, _OVERLAP = 10_000, 1100  # In cells.

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from takealign.comping.faults import faults
 from takealign.comping.outliers import Finding, outliers, profile
 from takealign.comping.playing import Listen, Playing
-from takealign.comping.records import Flaw, Segment
+from takealign.model.comp import Flaw, Segment
 
 _CHUNK_S, _MARGIN_S = 120.0, 5.0  # Memory does not grow with the pass.
 _ENOUGH_OTHERS = 3

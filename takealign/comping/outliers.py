@@ -11,15 +11,15 @@ from functools import cache
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
-from takealign.arrays import Flags, Floats, Ints, moving_mean, peaks
 from takealign.audio.features import LOWEST_PITCH, Recording
 from takealign.audio.spectra import RATE, band_levels, pitch_bank, spectrogram
 from takealign.comping.playing import Playing
-from takealign.comping.records import FlawKind
-from takealign.text import note_name
+from takealign.model.comp import FlawKind
+from takealign.model.pitches import note_name
+from takealign.util.arrays import Flags, Floats, Ints, moving_mean, peaks
 
-FRAME_S = 0.02
-_HOP = round(FRAME_S * RATE)
+PROFILE_STEP_S = 0.02
+_HOP = round(PROFILE_STEP_S * RATE)
 _THIRDS, _LONG_THIRDS = 237, 75  # Bands of a third of a semitone. The lowest need a long window.
 _NOTES, _HARMONICS = 66, 8
 _RANGE = 10 ** (-52 / 20)
@@ -53,7 +53,7 @@ class Profile:
     top: Floats  # The strongest partial in or beside each of those bands.
 
     def rows(self, ref_s: Floats) -> Ints:
-        rows = np.rint(self.playing.at(ref_s) / FRAME_S).astype(int) - self.first
+        rows = np.rint(self.playing.at(ref_s) / PROFILE_STEP_S).astype(int) - self.first
         clipped: Ints = rows.clip(0, len(self.floor) - 1)
         return clipped
 
@@ -61,7 +61,10 @@ class Profile:
 def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s: float) -> Profile:
     start_s = max(float(playing.at(from_ref_s)), playing.start_s)
     end_s = min(float(playing.at(to_ref_s)), playing.end_s)
-    first, count = round(start_s / FRAME_S), max(round((end_s - start_s) / FRAME_S), 1)
+    first, count = (
+        round(start_s / PROFILE_STEP_S),
+        max(round((end_s - start_s) / PROFILE_STEP_S), 1),
+    )
     pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + playing.cents / 100
     banks = (
         pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3),
@@ -115,12 +118,12 @@ def is_steady(playing: Playing, ref_s: Floats) -> Flags:
 
 def outliers(own: Profile, others: Sequence[Profile]) -> Iterator[Finding]:
     """What `own` has or lacks that none of the `others` does. The first ones are asked first."""
-    take_s = (own.first + np.arange(len(own.floor))) * FRAME_S
+    take_s = (own.first + np.arange(len(own.floor))) * PROFILE_STEP_S
     ref_s = own.playing.ref_at(take_s)
     steady, asked, witnesses = is_steady(own.playing, ref_s), np.zeros(len(ref_s), int), []
     for other in others:
         there = steady & is_steady(other.playing, ref_s) & (asked < _MOST_OTHERS)
-        if there.sum() > 1 / FRAME_S:
+        if there.sum() > 1 / PROFILE_STEP_S:
             witnesses.append((other, there, other.rows(ref_s[there])))
             asked += there
 
@@ -130,7 +133,7 @@ def outliers(own: Profile, others: Sequence[Profile]) -> Iterator[Finding]:
     noises = peaks(noise * steady, 20, 1)
     for at in noises:
         length = np.argmax(np.r_[noise[at : at + 100] < 0.4, True])
-        yield Finding("noise", take_s[at] - 0.06, take_s[at] + 0.1 + length * FRAME_S)
+        yield Finding("noise", take_s[at] - 0.06, take_s[at] + 0.1 + length * PROFILE_STEP_S)
     if not witnesses:
         return
     strength, new, lost = _notes(own, witnesses, asked > 0)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from takealign.comping.records import Edit
-from takealign.decisions import Use
-from takealign.session import Session
+from takealign.model.comp import Edit
+from takealign.model.decision_log import Use
+from takealign.model.session import Session
 
 _SLIVER_S = 1.0
 _log = logging.getLogger(__name__)

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints
 from takealign.comping.cuts import GAIN_LIMIT_DB
 from takealign.comping.flaws import faults_in
 from takealign.comping.playing import Playing
-from takealign.comping.records import Edit, Flaw
 from takealign.comping.usable import Usable
-from takealign.text import clock
+from takealign.model.comp import Edit, Flaw
+from takealign.util.arrays import Floats, Ints
+from takealign.util.text import clock
 
 _CELL_S = 0.25
 _SHORTEST = 4  # Cells in a segment, so that its fades never meet.

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from takealign import maps
-from takealign.arrays import Floats
-from takealign.session import Pass, Session, Source
+from takealign.model.session import Pass, Session, Source
+from takealign.util import maps
+from takealign.util.arrays import Floats
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from takealign.comping.records import Comp, Flaw
-from takealign.text import clock, display
+from takealign.model.comp import Comp, Flaw
+from takealign.util.text import clock, display
 
 EDIT_COLUMNS = ["No.", "In comp", "In reference", "Take", "From", "To", "dB", "Fade ms", "Why"]
 FLAW_COLUMNS = ["In reference", "Take", "In take", "What", "Clean there"]

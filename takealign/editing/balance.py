@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.editing.records import Proposal, about_note
-from takealign.labelling.records import LabelledTrack, Labels
+from takealign.model.edit import Proposal, about_note
+from takealign.model.labels import LabelledTrack, Labels
 
 _STICKS_OUT_DB, _SURELY_DB, _LEFT_DB = 6.0, 9.0, 1.5
 _NEIGHBOURS = 4

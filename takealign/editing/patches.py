@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from takealign import maps
-from takealign.arrays import Floats
 from takealign.comping.flaws import faults_in
 from takealign.comping.playing import Playing
-from takealign.comping.records import Comp
-from takealign.editing.records import Proposal
-from takealign.labelling.heard import STEP_S
 from takealign.labelling.pitch import pitch_curve
-from takealign.labelling.records import Labels
+from takealign.labelling.spectra import STEP_S
+from takealign.model.comp import Comp
+from takealign.model.edit import Proposal
+from takealign.model.labels import Labels
+from takealign.util import maps
+from takealign.util.arrays import Floats
 
 Microphone = Callable[[Playing, str], Floats | None]  # A track's signal in a take, if it has one.
 _AROUND_S, _ROOM_S = 0.1, 1.2

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from takealign import maps
-from takealign.editing.records import Method, Piece, Proposal
-from takealign.labelling.heard import hertz
-from takealign.labelling.records import LabelledTrack
-from takealign.session import Pairs
+from takealign.model.edit import Method, Piece, Proposal
+from takealign.model.labels import LabelledTrack
+from takealign.model.pitches import hertz
+from takealign.model.session import Pairs
+from takealign.util import maps
 
 _LEAD_S = 0.022  # From the centre of a crossfade to the attack after it.
 _ATTACK_S = 0.05  # Is never stretched.

@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from takealign.editing import balance, timing, tuning
 from takealign.editing.pulse import pulse_of
-from takealign.editing.records import Accept, EditOptions, Proposal
-from takealign.labelling.records import Labels
+from takealign.model.edit import Accept, EditOptions, Proposal
+from takealign.model.labels import Labels
+from takealign.model.session import Pairs
 from takealign.score.table import Score
-from takealign.session import Pairs
 
 
 def propose(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats
-from takealign.labelling.records import USABLE, LabelledTrack
+from takealign.model.labels import USABLE, LabelledTrack
 from takealign.score.table import Score
+from takealign.util.arrays import Floats
 
 _HABIT_NOTES = 8  # It takes this many to call something steady.
 _NEIGHBOURS = 3

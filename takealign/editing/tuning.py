@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.editing.records import EditOptions, Proposal, about_note
 from takealign.editing.timing import combing
-from takealign.labelling.records import Labels
+from takealign.model.edit import EditOptions, Proposal, about_note
+from takealign.model.labels import Labels
 from takealign.score.harmony import Chord, chord_at, chords
 from takealign.score.table import Score
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from takealign.arrays import Floats, excerpt
+from takealign.util.arrays import Floats, excerpt
 
 _SIZE, _HOP = 512, 128
 _WINDOW = np.sqrt(np.hanning(_SIZE + 1)[:-1] / 2).astype(np.float32)

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from takealign.arrays import Floats, moving_mean, pool_rows, row_norms
 from takealign.audio.features import BANDS, FRAME_S, LOWEST_PITCH, Recording, whiten
+from takealign.util.arrays import Floats, moving_mean, pool_rows, row_norms
 
 _FOLD = (np.arange(BANDS)[:, None] % 12 == np.arange(12)).astype(np.float32)
 _CHANCE = 0.3  # Chroma that agree less than this count against a path.

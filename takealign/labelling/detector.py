@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from takealign.arrays import Floats
 from takealign.labelling.events import Event
-from takealign.labelling.heard import LONG, SHORT, Heard, partials
+from takealign.labelling.spectra import LONG, SHORT, Heard, partials
+from takealign.util.arrays import Floats
 
 WEIGHTS = Path(__file__).with_name("detector.npz")
 OFFSETS = np.array([-14, -9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9, 14])

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.arrays import Floats
 from takealign.audio.features import Recording, analyse
 from takealign.labelling import bleed, chroma, track, warp
 from takealign.labelling.events import events_of
 from takealign.labelling.line import Line, noted
 from takealign.labelling.parts import Role
 from takealign.labelling.reading import Reading
-from takealign.labelling.records import LabelledTrack
 from takealign.labelling.track import Found
+from takealign.model.labels import LabelledTrack
 from takealign.score.table import Score
+from takealign.util.arrays import Floats
 
 Each = Callable[[str, Callable[[Any], Any], Sequence[Any]], list[Any]]  # A parallel, named map.
 _OWN_RADIUS = 14
@@ -124,6 +124,6 @@ def _alignments(
 def _common_onsets(tracks: Sequence[Sequence[Found]]) -> dict[float, float]:
     onsets_s = defaultdict(list)
     for one in (one for found in tracks for one in found):
-        if one.verdict.pitch is not None and one.confidence > 0.5:
+        if one.outcome.pitch is not None and one.confidence > 0.5:
             onsets_s[one.event.due_s].append(one.onset_s)
     return {due_s: float(np.median(times)) for due_s, times in onsets_s.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Flags, Floats
+from takealign.util.arrays import Flags, Floats
 
 _TOGETHER_S = 0.025
 

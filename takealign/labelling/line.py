@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from takealign import maps
-from takealign.arrays import Floats
 from takealign.labelling import pitch, warp
 from takealign.labelling.events import Event, alone
-from takealign.labelling.heard import Heard, hear
-from takealign.labelling.records import Label, LabelledTrack
+from takealign.labelling.outcomes import Outcome
+from takealign.labelling.spectra import Heard, hear
 from takealign.labelling.track import Found
-from takealign.labelling.verdicts import Verdict
-from takealign.score.bars import bar_and_beat
+from takealign.model.bars import bar_and_beat
+from takealign.model.labels import Label, LabelledTrack
 from takealign.score.table import Score
 from takealign.score.written import Note
+from takealign.util import maps
+from takealign.util.arrays import Floats
 
 _VAGUE_S = 0.12  # A note that swells in for this long has no onset to be sure of.
 _STEADY_S, _STEADY_SEMITONES = 0.2, 0.2
@@ -38,7 +38,7 @@ def noted(track: LabelledTrack, line: Line, found: Sequence[Found], score: Score
     starts_s, ends_s = warp.spans_s(score, line.notes)
     single = alone(line.events, ends_s)
     polyphonic = bool(single.mean() < 0.5)
-    played = [one for one in found if one.verdict.pitch is not None]
+    played = [one for one in found if one.outcome.pitch is not None]
     played = played if polyphonic else list(_as_they_speak(played, line))
     onsets_s = np.maximum.accumulate([one.onset_s for one in played] or [0.0])
     clock = np.array([one.event.due_s for one in played] or [0.0]), onsets_s
@@ -80,7 +80,7 @@ def _as_they_speak(played: Sequence[Found], line: Line) -> Iterator[Found]:
             late_s = max(late_s, pitch.masked_s(line.signal, one.onset_s, *pitches))
         late_s = min(late_s, max(next_s - one.onset_s, 0) / 2)
         confidence = one.confidence * max(1 - swell_s / _VAGUE_S, 0.3)
-        yield Found(one.event, one.verdict, one.onset_s + late_s, confidence)
+        yield Found(one.event, one.outcome, one.onset_s + late_s, confidence)
 
 
 def _unplayed(
@@ -102,9 +102,9 @@ def _unplayed(
 
 
 def _played(label: Label, found: Found, signal: Floats, until_s: float, by_itself: bool) -> Label:
-    onset_s, verdict = round(found.onset_s, 4), found.verdict
+    onset_s, outcome = round(found.onset_s, 4), found.outcome
     sound = pitch.measure(
-        signal, onset_s, max(until_s, onset_s + 0.02), verdict.pitch if by_itself else None
+        signal, onset_s, max(until_s, onset_s + 0.02), outcome.pitch if by_itself else None
     )
     return replace(
         label,
@@ -115,13 +115,13 @@ def _played(label: Label, found: Found, signal: Floats, until_s: float, by_itsel
         level_db=round(sound.level_db, 1),
         waver=round(sound.waver, 3),
         confidence=round(found.confidence, 3),
-        status="wrong" if by_itself and _is_wrong(verdict, sound, onset_s) else "played",
+        status="wrong" if by_itself and _is_wrong(outcome, sound, onset_s) else "played",
     )
 
 
-def _is_wrong(verdict: Verdict, sound: pitch.Sound, onset_s: float) -> bool:
+def _is_wrong(outcome: Outcome, sound: pitch.Sound, onset_s: float) -> bool:
     """YIN tells low notes apart better than the spectrum does, but a ringing hall misleads it."""
     if not sound.pitch:
-        return verdict.wrong
+        return outcome.wrong
     steady = sound.end_s - onset_s > _STEADY_S and sound.waver < _STEADY_SEMITONES
-    return (verdict.wrong or steady) and not verdict.right[0] <= sound.pitch <= verdict.right[1]
+    return (outcome.wrong or steady) and not outcome.right[0] <= sound.pitch <= outcome.right[1]

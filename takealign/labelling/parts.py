@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats, row_norms
 from takealign.audio.features import FRAME_S, Recording
 from takealign.labelling import chroma, warp
 from takealign.labelling.reading import Reading
-from takealign.text import folded
+from takealign.util.arrays import Floats, row_norms
+from takealign.util.text import folded
 
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _SAME = {"saxophone": "sax", "violoncello": "cello", "vln": "violin", "vla": "viola", "vc": "cello"}

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import soxr
 
-from takealign.arrays import Floats, excerpt
 from takealign.audio.spectra import RATE, spectrogram
-from takealign.jit import compiled
-from takealign.labelling.heard import SHORT, STEP_S, hertz, partials
+from takealign.labelling.spectra import SHORT, STEP_S, partials
+from takealign.model.pitches import hertz
+from takealign.util.arrays import Floats, excerpt
+from takealign.util.jit import compiled
 
 _SEMITONES = 1.1
 _LEAST_PERIOD = 48  # Samples. Shorter periods are upsampled, to be measured to a cent.

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takealign.arrays import Floats
 from takealign.audio.features import FRAME_S, SHIFTS, Recording
 from takealign.labelling import chroma, warp
 from takealign.labelling.warp import Alignment
 from takealign.score.route import Departures, choices
 from takealign.score.table import Score, unfold
 from takealign.score.written import ScoreError, Written
+from takealign.util.arrays import Floats
 
 _MOST_SOLOS = 24
 _MOST_FRAMES = 12  # Of the score for each frame of audio: beyond this it is another work.

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import median_filter
 
-from takealign.arrays import Floats, Ints
-from takealign.jit import compiled
 from takealign.labelling.events import Event
-from takealign.labelling.heard import STEP_S, Heard
+from takealign.labelling.spectra import STEP_S, Heard
+from takealign.util.arrays import Floats, Ints
+from takealign.util.jit import compiled
 
 _PITCH, _IN_GAP, _SILENT = 2.0, 0.25, 0.25  # For each frame.
 _MISSING, _WRONG = 11.0, 8.0

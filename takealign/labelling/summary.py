@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from takealign import maps
-from takealign.arrays import Floats
-from takealign.labelling.records import USABLE, LabelledTrack
-from takealign.score.bars import beat_quarters
+from takealign.model.bars import beat_quarters
+from takealign.model.labels import USABLE, LabelledTrack
+from takealign.model.session import Bar
 from takealign.score.table import Score
-from takealign.session import Bar
+from takealign.util import maps
+from takealign.util.arrays import Floats
 
 _LEAST_RIGHT = 0.7
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from takealign.arrays import Floats, Ints
-from takealign.labelling import detector, segment, verdicts
+from takealign.labelling import detector, outcomes, segment
 from takealign.labelling.events import Event
-from takealign.labelling.heard import STEP_S, Heard
+from takealign.labelling.outcomes import Outcome
 from takealign.labelling.segment import Window
-from takealign.labelling.verdicts import Verdict
+from takealign.labelling.spectra import STEP_S, Heard
+from takealign.util.arrays import Floats, Ints
 
 _PRIOR_S, _LED_S = 0.2, 0.05
 _NEAR = 3  # Frames: an onset this close is the same one.
@@ -25,7 +25,7 @@ class Found:
     """One event of a track."""
 
     event: Event
-    verdict: Verdict
+    outcome: Outcome
     onset_s: float  # Where it was due, if it is missing.
     confidence: float
 
@@ -34,7 +34,7 @@ def tuned(heard: Heard, events: Sequence[Event], times_s: Floats, shift: float) 
     """The events at the track's own tuning, which is near `shift`."""
     frames = np.rint(times_s / STEP_S).astype(int).clip(0, len(heard) - 1)
     moved = [_moved(event, shift) for event in events]
-    offset = float(np.median(verdicts.deviations(heard, moved, frames)))
+    offset = float(np.median(outcomes.deviations(heard, moved, frames)))
     return [_moved(event, offset) for event in moved]
 
 
@@ -62,7 +62,7 @@ def first_pass(
         windows.append(Window(first, _tempered(evidence[-1]), prior))
     lengths = segment.intervals(events, times_s)
     frames = segment.segment(heard, events, windows, lengths, 0.5)
-    off = verdicts.deviations(heard, events, frames)
+    off = outcomes.deviations(heard, events, frames)
     drift = median_filter(off, 15, mode="mirror")
     spread = float(np.mean(np.abs(off - drift).clip(0, 0.5)))
     events = [_moved(event, semitones) for event, semitones in zip(events, drift, strict=True)]
@@ -70,14 +70,14 @@ def first_pass(
     frames = segment.segment(heard, events, windows, lengths, max(0.25, 3 * spread))
     due_s = np.diff([event.due_s for event in events])
     pace = np.r_[lengths / due_s, (lengths / due_s)[-1:]] if len(due_s) else np.ones(1) / STEP_S
-    judged = verdicts.judge(heard, events, frames, pace * [e.lasts_s for e in events], spread)
+    judged = outcomes.judge(heard, events, frames, pace * [e.lasts_s for e in events], spread)
     return _as_recorded(_found(events, judged, frames, windows, evidence))
 
 
 def _as_recorded(found: list[Found]) -> list[Found]:
     """Without the bars before the recording begins and after it ends, which match only noise."""
     good = np.array(
-        [f.verdict.pitch is not None and not f.verdict.wrong and f.confidence > 0.2 for f in found]
+        [f.outcome.pitch is not None and not f.outcome.wrong and f.confidence > 0.2 for f in found]
     )
     sums = np.r_[0, np.cumsum(np.where(good, 2, -1))]
     stop = int((sums - np.minimum.accumulate(sums)).argmax())
@@ -87,7 +87,7 @@ def _as_recorded(found: list[Found]) -> list[Found]:
         stop if sums[stop] - sums[-1] >= _UNRECORDED else len(found),
     )
     return [
-        f if first <= n < stop else replace(f, verdict=Verdict(None)) for n, f in enumerate(found)
+        f if first <= n < stop else replace(f, outcome=Outcome(None)) for n, f in enumerate(found)
     ]
 
 
@@ -136,8 +136,8 @@ def second_pass(
             prior += _with_others(at_s - others_s[event.due_s] - lag_s, spread_s)
         windows.append(Window(first, _tempered(odds), prior))
     frames = segment.segment(heard, events, windows, segment.intervals(events, times_s), 0.25)
-    again = _found(events, [found.verdict for found in played], frames, windows, evidence)
-    missing = [found for found in before if found.verdict.pitch is None]
+    again = _found(events, [found.outcome for found in played], frames, windows, evidence)
+    missing = [found for found in before if found.outcome.pitch is None]
     return sorted(
         (_obeying(found, fixed_s) for found in again + missing), key=lambda f: f.event.due_s
     )
@@ -147,12 +147,12 @@ def _obeying(found: Found, fixed_s: Mapping[int, float | None]) -> Found:
     for onset_s in (fixed_s[note] for note in found.event.notes if note in fixed_s):
         if onset_s is None:
             return (
-                replace(found, verdict=Verdict(None), confidence=1)
+                replace(found, outcome=Outcome(None), confidence=1)
                 if len(found.event.notes) == 1
                 else found
             )
-        pitch = found.verdict.pitch or found.event.begun[0]
-        return Found(found.event, replace(found.verdict, pitch=pitch, certainty=1), onset_s, 1)
+        pitch = found.outcome.pitch or found.event.begun[0]
+        return Found(found.event, replace(found.outcome, pitch=pitch, certainty=1), onset_s, 1)
     return found
 
 
@@ -161,7 +161,7 @@ def _as_played(found: Sequence[Found]) -> list[Found]:
     clock = [f.onset_s for f in found], [f.event.due_s for f in found]
     ringing: tuple[float, ...] | None = None  # Unless it is what the score says.
     for one in found:
-        event, pitch = one.event, one.verdict.pitch
+        event, pitch = one.event, one.outcome.pitch
         if ringing is not None and not event.held:
             event = replace(event, before=ringing if event.before else ())
         ringing = ()
@@ -169,7 +169,7 @@ def _as_played(found: Sequence[Found]) -> list[Found]:
             single = len(event.begun) == 1 and not event.held
             played.append(replace(one, event=replace(event, begun=(pitch,)) if single else event))
             ringing = (pitch,) if single else None
-        for tone in one.verdict.extras:
+        for tone in one.outcome.extras:
             onset_s = tone.start * STEP_S
             due_s = max(
                 float(np.interp(onset_s, *clock)), played[-1].event.due_s + 0.01 if played else 0
@@ -177,7 +177,7 @@ def _as_played(found: Sequence[Found]) -> list[Found]:
             extra = Event(
                 (), due_s, (tone.stop - tone.start) * STEP_S, (tone.pitch,), (), ringing or ()
             )
-            played.append(Found(extra, Verdict(tone.pitch), onset_s, 0))
+            played.append(Found(extra, Outcome(tone.pitch), onset_s, 0))
             ringing = (tone.pitch,)
     return played
 
@@ -199,14 +199,14 @@ def _tempered(odds: Floats) -> Floats:
 
 def _found(
     events: Sequence[Event],
-    judged: Sequence[Verdict],
+    judged: Sequence[Outcome],
     frames: Ints,
     windows: Sequence[Window],
     evidence: Sequence[Floats],
 ) -> list[Found]:
     found = []
     edges = np.r_[-np.inf, (frames[1:] + frames[:-1]) / 2, np.inf]
-    for n, (event, verdict, window) in enumerate(zip(events, judged, windows, strict=True)):
+    for n, (event, outcome, window) in enumerate(zip(events, judged, windows, strict=True)):
         at = window.first + np.arange(len(window.odds))
         frame = min(frames[n], at[-1])
         rivals = (
@@ -220,6 +220,6 @@ def _found(
         stands_out = (
             evidence[n][rivals][near].max() - np.percentile(evidence[n], 25)
         ) / _CLEAR_ODDS
-        confidence = shares[near].sum() * verdict.certainty * np.clip(stands_out, 0, 1)
-        found.append(Found(event, verdict, onset_s, float(confidence)))
+        confidence = shares[near].sum() * outcome.certainty * np.clip(stands_out, 0, 1)
+        found.append(Found(event, outcome, onset_s, float(confidence)))
     return found

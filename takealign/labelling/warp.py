@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign import maps
 from takealign.align.lattice import band_around, best_path, expected_path
-from takealign.arrays import Floats, pool_rows, row_norms
 from takealign.audio.features import FRAME_S
 from takealign.labelling import chroma
 from takealign.score.table import Score
 from takealign.score.written import Note
+from takealign.util import maps
+from takealign.util.arrays import Floats, pool_rows, row_norms
 
 _COARSEST = 700  # Frames on either side of the one full matrix.
 _RADIUS = 40

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from takealign.arrays import Floats, excerpt
 from takealign.render import wav
+from takealign.util.arrays import Floats, excerpt
 
 _BLOCK = 1 << 18
 

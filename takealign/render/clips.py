@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import soxr
 
-from takealign import maps
-from takealign.arrays import Floats
 from takealign.audio.read import Reader, read_at_rate
 from takealign.render.stretch import stretched
+from takealign.util import maps
+from takealign.util.arrays import Floats
 from takealign_adapters.arrangement import Clip, Fade, amplitude
 
 _BLOCK = 1 << 15

@@ -10,12 +10,12 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from takealign.arrays import Floats
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.read import Reader, read_at_rate, read_header
+from takealign.project.folder import MADE_AUDIO
 from takealign.render import mixdown, wav
-from takealign.store import atomic
-from takealign.store.folder import MADE_AUDIO
+from takealign.util import atomic
+from takealign.util.arrays import Floats
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track, decibels
 from takealign_adapters.bundle import portable
 from takealign_adapters.settings import ClipSettings

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from takealign.arrays import Floats
 from takealign.render import wav
 from takealign.render.clips import ClipPlayer
+from takealign.util.arrays import Floats
 from takealign_adapters.arrangement import Arrangement, Clip, Track, amplitude
 
 _BLOCK = 1 << 15

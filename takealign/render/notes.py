@@ -11,8 +11,8 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from takealign.arrays import Floats, Ints, Spectra
-from takealign.jit import compiled
+from takealign.util.arrays import Floats, Ints, Spectra
+from takealign.util.jit import compiled
 
 OVERLAP = 4
 _BLOCK = 32  # Frames.

@@ -7,9 +7,9 @@ so no error is carried from one note to the next.
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints
-from takealign.jit import compiled
 from takealign.render.sinc import read_between
+from takealign.util.arrays import Floats, Ints
+from takealign.util.jit import compiled
 
 MARGIN_S = 0.15  # Of source that is needed beyond what the map covers.
 _STRAY_S, _FADE_S, _RETURN_S = 0.0015, 0.006, 0.01

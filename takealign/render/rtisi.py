@@ -13,8 +13,8 @@ from itertools import takewhile
 import numpy as np
 import scipy.fft
 
-from takealign.arrays import Floats, Spectra
 from takealign.render.stretch import OVERLAP, nearest_peak, turned_frames, window_size
+from takealign.util.arrays import Floats, Spectra
 
 _EDGE_S = 0.006
 _HELD = 0.25  # A partial that had this much of its power before an attack is no part of it.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from takealign.arrays import Floats
-from takealign.jit import compiled
+from takealign.util.arrays import Floats
+from takealign.util.jit import compiled
 
 MARGIN = 16  # Samples that are needed on either side of a position.
 _PHASES = 256

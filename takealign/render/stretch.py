@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, Spectra
+from takealign.util.arrays import Floats, Ints, Spectra
 
 _WINDOW_S = 0.045
 OVERLAP = 4

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from takealign.arrays import Floats
+from takealign.util.arrays import Floats
 
 FLOAT = 0  # In place of a number of bits.
 _LARGEST_RIFF = 2**32 - 1

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
-from takealign.arrays import Floats
+from takealign.model.session import Bar
 from takealign.report.markup import STYLE, picture, points, tag
-from takealign.session import Bar
+from takealign.util.arrays import Floats
 
 Curve = tuple[Floats, Floats, Floats]  # Positions, and the values there before and after.
 _WIDTH, _LEFT, _PANEL, _HEAD = 1100, 56, 150, 46

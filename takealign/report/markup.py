@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from takealign.text import display
+from takealign.util.text import display
 
 STYLE = Path(__file__).with_name("style.css")
 Child = Element | str | None

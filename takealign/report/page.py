@@ -9,7 +9,7 @@ from takealign.report.markup import STYLE, Child, table, tag
 from takealign.report.plots import alignment_plot, note_map
 from takealign.report.results import Placed, Results
 from takealign.report.take_map import SIGNS, Scale, legend, take_map
-from takealign.text import clock
+from takealign.util.text import clock
 
 _WIDTH = 1100
 _FIRST = 12  # Items that need attention, before the rest are folded away.

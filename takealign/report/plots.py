@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from takealign.arrays import Floats
+from takealign.model.session import Pass
 from takealign.report.markup import picture, points, tag
 from takealign.report.results import Placed, Results
 from takealign.report.take_map import LEFT, Scale
-from takealign.session import Pass
-from takealign.text import clock
+from takealign.util.arrays import Floats
+from takealign.util.text import clock
 
 _WIDTH, _HEIGHT, _AXIS = 250, 120, 36
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, runs
-from takealign.comping.records import Comp
-from takealign.editing.records import NoteEdit
-from takealign.labelling.records import Labels
-from takealign.score.bars import bar_words
-from takealign.session import Pass, Session, Take
-from takealign.text import clock
+from takealign.model.bars import bar_words
+from takealign.model.comp import Comp
+from takealign.model.edit import NoteEdit
+from takealign.model.labels import Labels
+from takealign.model.session import Pass, Session, Take
+from takealign.util.arrays import Floats, Ints, runs
+from takealign.util.text import clock
 
 PEAK_S = 0.02
 _GAP_S = 3.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from takealign.report.markup import picture, points, tag
 from takealign.report.results import PEAK_S, Results
-from takealign.text import clock
+from takealign.util.text import clock
 from takealign_adapters.arrangement import lanes_for
 
 LEFT = 84

@@ -15,18 +15,18 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-from takealign.errors import TakealignError
+from takealign.project import documents
+from takealign.project.decided import load_decisions
+from takealign.project.folder import open_folder
 from takealign.report.markup import STYLE
 from takealign.report.plots import note_map
 from takealign.report.take_map import Scale, take_map
 from takealign.reviewing import views
 from takealign.reviewing.sound import Sounds
-from takealign.store import documents
-from takealign.store.decided import load_decisions
-from takealign.store.folder import open_folder
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
 from takealign.workflow.decide import Choices, apply
 from takealign.workflow.export import export
-from takealign.workflow.parallel import Workers
 from takealign.workflow.results import load_results
 
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}

@@ -4,14 +4,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from takealign.arrays import Floats, excerpt
 from takealign.audio.spectra import RATE
-from takealign.labelling.heard import STEP_S
 from takealign.labelling.pitch import pitch_curve
+from takealign.labelling.spectra import STEP_S
+from takealign.model.pitches import note_name
 from takealign.report.markup import picture, points, tag
 from takealign.report.take_map import LEFT, Scale
 from takealign.reviewing.sound import Sounds
-from takealign.text import note_name
+from takealign.util.arrays import Floats, excerpt
 
 _AROUND_S, _LONGEST_S = 0.6, 4.0
 _CENTS = 70

@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import uvicorn
 
-from takealign.errors import TakealignError
-from takealign.formats import PathLike
+from takealign.model.formats import PathLike
+from takealign.project import documents
+from takealign.project.folder import open_folder
 from takealign.reviewing.app import make_app
-from takealign.store import documents
-from takealign.store.folder import open_folder
+from takealign.util.errors import TakealignError
 from takealign.workflow import relink
 
 

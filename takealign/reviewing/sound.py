@@ -9,14 +9,14 @@ import numpy as np
 
 from takealign.audio.cache import Cache
 from takealign.audio.read import read_header
-from takealign.errors import TakealignError
+from takealign.model.session import Source
+from takealign.project.folder import open_folder
 from takealign.render import mixdown
 from takealign.report.results import Results
-from takealign.session import Source
-from takealign.store.folder import open_folder
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import Stretch, TrackMaker
-from takealign.workflow.parallel import Workers
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
 from takealign_adapters.arrangement import Arrangement, Track
 from takealign_adapters.settings import TrackSettings
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from takealign import maps
+from takealign.model.session import Pairs
 from takealign.report.page import attention
 from takealign.report.results import Results
 from takealign.report.take_map import LEFT
-from takealign.session import Pairs
+from takealign.util import maps
 
 
 def state(results: Results, rate: int, steps: int) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from takealign.arrays import Floats
 from takealign.score.table import Score
+from takealign.util.arrays import Floats
 
 Quality = Literal["major", "minor", "diminished"]
 _SHAPES: list[tuple[Quality, tuple[int, ...]]] = [

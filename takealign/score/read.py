@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from takealign import limits
-from takealign.errors import TakealignError
+from takealign.model import limits
 from takealign.score import xmltree
 from takealign.score.midi import read_midi
 from takealign.score.musicxml import read_musicxml
 from takealign.score.table import unfold
 from takealign.score.written import ScoreError, Written
-from takealign.text import display, numbered, read_bytes
+from takealign.util.errors import TakealignError
+from takealign.util.text import display, numbered, read_bytes
 
 
 def read_score(path: Path) -> Written:

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from takealign.arrays import Floats
+from takealign.model.session import Bar
 from takealign.score.route import Departures, bar_order
 from takealign.score.written import Note, Written, check_size
-from takealign.session import Bar
+from takealign.util.arrays import Floats
 
 _USUAL_TEMPO = 100.0
 _TOUCHING = 0.02  # Quarters. Tuplets in coarse divisions do not add up exactly.

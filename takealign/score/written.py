@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from takealign import limits
+from takealign.model import limits
 
 
 class ScoreError(ValueError):

@@ -7,9 +7,9 @@ import zlib
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from takealign import limits
+from takealign.model import limits
 from takealign.score.written import ScoreError
-from takealign.text import encoding_of
+from takealign.util.text import encoding_of
 
 _MOST_ELEMENTS, _DEEPEST = 2_000_000, 40
 

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Mapping
 
-from takealign.errors import TakealignError
+from takealign.util.errors import TakealignError
 
 # What each changes (tempo, level, articulation), and how, at a weight of 1.
 RULES = {

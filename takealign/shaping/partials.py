@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from takealign.arrays import Floats, Ints, excerpt
 from takealign.audio.spectra import RATE
-from takealign.jit import compiled
 from takealign.render.notes import OVERLAP, Partials, odd_spectra
+from takealign.util.arrays import Floats, Ints, excerpt
+from takealign.util.jit import compiled
 
 _HARMONICS = 24
 _CHORDAL, _SINGLE = 1536, 384  # Windows: chords need resolution in pitch, and one line in time.

@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from takealign.arrays import Floats
-from takealign.session import Bar
+from takealign.model.session import Bar
 from takealign.shaping.voice import Voice
+from takealign.util.arrays import Floats
 
-LEVELS = (4, 5, 6, 7)
 ASSUMED_BARS = {5: 4, 6: 2, 7: 1}
 Starts = dict[int, Floats]  # Positions, by level. A longer phrase's start is a shorter one's too.
 _LEAST_QUARTERS = {5: 6, 6: 3, 7: 0}

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takealign import maps
-from takealign.arrays import Floats
-from takealign.labelling.records import Label, Labels
 from takealign.labelling.summary import played_clock
-from takealign.score.bars import beat_quarters
+from takealign.model.bars import beat_quarters
+from takealign.model.labels import Label, Labels
 from takealign.score.table import Score
 from takealign.score.written import Note
-from takealign.shaping.conduct import Conducted
+from takealign.shaping.combine import Conducted
+from takealign.util import maps
+from takealign.util.arrays import Floats
 
 _SHORTEST_S = 0.045
 _LONGEST_OVERLAP_S = 0.25

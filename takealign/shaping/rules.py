@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takealign.arrays import Floats
 from takealign.score.harmony import Chord, chord_at
 from takealign.shaping.phrases import Phrase
 from takealign.shaping.voice import Voice
+from takealign.util.arrays import Floats
 
 # By semitones above the chord's root, and above the key note.
 _MELODIC = np.array([0, 6.5, 2, 4.5, 4, 2.5, 6, 1, 5.5, 3, 3.5, 5])

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from takealign.arrays import Flags, Floats
 from takealign.score.written import Note
+from takealign.util.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from takealign import maps
-from takealign.session import Bar, Pairs
+from takealign.model.session import Bar, Pairs
+from takealign.util import maps
 from takealign_adapters.arrangement import Arrangement, Marker
 from takealign_adapters.settings import Measure
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from takealign.comping.playing import Playing, playings
-from takealign.comping.records import Comp, Segment
-from takealign.score.bars import bar_words
-from takealign.session import Session
+from takealign.model.bars import bar_words
+from takealign.model.comp import Comp, Segment
+from takealign.model.session import Session
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.timeline.takes import COLOURS, EDGE_FADE_S, REFERENCE_COLOUR, take_lanes

@@ -7,7 +7,7 @@ from itertools import pairwise
 import msgspec
 
 from takealign.editing.pieces import between
-from takealign.editing.records import Piece
+from takealign.model.edit import Piece
 from takealign_adapters.arrangement import NO_FADE, Clip, Fade
 
 EDITED_COLOUR = "#e69f00"

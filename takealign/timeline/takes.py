@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from takealign import maps
-from takealign.score.bars import bar_words
-from takealign.session import Bar, Session, Take
-from takealign.text import clock
+from takealign.model.bars import bar_words
+from takealign.model.session import Bar, Session, Take
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign.util import maps
+from takealign.util.text import clock
 from takealign_adapters.arrangement import Arrangement, Fade, Marker, Track, lanes_for
 from takealign_adapters.to_otio import timeline_of
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from takealign.comping.edit_list import read_edits
 from takealign.comping.printout import printout
-from takealign.comping.records import Comp
-from takealign.formats import AUDIBLE_FORMATS, PathLike
-from takealign.session import Session
-from takealign.store import documents
-from takealign.store.decided import load_decisions
-from takealign.store.documents import COMP
-from takealign.store.folder import OutFolder, open_folder
+from takealign.model.comp import Comp
+from takealign.model.formats import AUDIBLE_FORMATS, PathLike
+from takealign.model.session import Session
+from takealign.project import documents
+from takealign.project.decided import load_decisions
+from takealign.project.documents import COMP
+from takealign.project.folder import OutFolder, open_folder
+from takealign.tables.edit_list import read_edits
 from takealign.timeline.comp import comp_timeline
+from takealign.util.parallel import Progress, Workers
 from takealign.workflow import relink
-from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.results import write_report
 from takealign.workflow.writing import Delivery, delivery, write_timeline
 

@@ -8,23 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from takealign.align.reference import Reference
+from takealign.align.reference import IndexedReference
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.features import Recording, end_to_end
 from takealign.comping import flaws as flawed
 from takealign.comping.assemble import Made, assemble, cut_id
-from takealign.comping.borrow import borrowed
 from takealign.comping.crossfade import Join, settle
 from takealign.comping.cuts import CutPoint, Side, ranked
 from takealign.comping.overrule import overruled
 from takealign.comping.plan import Change, plan
 from takealign.comping.playing import Playing, playings
-from takealign.comping.records import Comp, Edit, Flaw
+from takealign.comping.ranges import warn_of_shortfalls, wishes_of
+from takealign.comping.repeats import borrowed
 from takealign.comping.usable import usable
-from takealign.comping.wishes import warn_of_shortfalls, wishes_of
-from takealign.decisions import Cut, Decisions, Use
-from takealign.session import Session, Source
-from takealign.workflow.parallel import Workers
+from takealign.model.comp import Comp, Edit, Flaw
+from takealign.model.decision_log import Cut, Decisions, Use
+from takealign.model.session import Session, Source
+from takealign.util.parallel import Workers
 
 _KEPT_RECORDINGS = 16
 _OFFERED, _APART_S = 8, 0.12
@@ -78,8 +78,8 @@ class Comper:
         )
 
     @cached_property
-    def _searchable(self) -> Reference:
-        return Reference(self._reference)
+    def _searchable(self) -> IndexedReference:
+        return IndexedReference(self._reference)
 
     def _listen(self, source: Source) -> Recording:
         with self._lock:

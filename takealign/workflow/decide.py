@@ -5,24 +5,24 @@ from pathlib import Path
 
 import msgspec
 
-from takealign import decisions as decided
 from takealign.audio.cache import Cache
-from takealign.comping.edit_list import checked as checked_range
-from takealign.comping.edit_list import named_pass
-from takealign.comping.records import Cut, Edit
-from takealign.decisions import Decision, Seconds
-from takealign.editing.records import Proposal
-from takealign.errors import TakealignError
-from takealign.formats import PathLike, checked
+from takealign.model import decision_log as decided
+from takealign.model.bars import locate
+from takealign.model.comp import Cut, Edit
+from takealign.model.decision_log import Decision, Seconds
+from takealign.model.edit import Proposal
+from takealign.model.formats import PathLike, checked
+from takealign.model.session import Session, Source, Take
+from takealign.project import documents
+from takealign.project.decided import load_decisions, save_decisions
+from takealign.project.folder import OutFolder, open_folder
 from takealign.report.results import Results
-from takealign.score.bars import locate
-from takealign.session import Session, Source, Take
-from takealign.store import documents
-from takealign.store.decided import load_decisions, save_decisions
-from takealign.store.folder import OutFolder, open_folder
-from takealign.text import folded, parse_time
+from takealign.tables.edit_list import checked as checked_range
+from takealign.tables.edit_list import named_pass
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Progress, Workers
+from takealign.util.text import folded, parse_time
 from takealign.workflow import relink
-from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.placing import redecided
 from takealign.workflow.results import load_results, write_report
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from takealign.editing.records import Accept, EditOptions, Method, NoteEdit
-from takealign.formats import AUDIBLE_FORMATS, PathLike, checked
-from takealign.store.folder import open_folder
-from takealign.workflow.parallel import Progress, Workers
+from takealign.model.edit import Accept, EditOptions, Method, NoteEdit
+from takealign.model.formats import AUDIBLE_FORMATS, PathLike, checked
+from takealign.project.folder import open_folder
+from takealign.util.parallel import Progress, Workers
 from takealign.workflow.results import write_report
 from takealign.workflow.stage import inputs_of
 from takealign.workflow.writing import delivery

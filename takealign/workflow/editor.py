@@ -6,25 +6,25 @@ from functools import cache
 
 import msgspec
 
-from takealign.arrays import Floats
 from takealign.audio.mix import mono_signal
 from takealign.comping.playing import Playing, playings
-from takealign.decisions import Verdict
 from takealign.editing.patches import patch_proposals
 from takealign.editing.pieces import map_of, pieces_of
 from takealign.editing.propose import propose, settled
-from takealign.editing.records import EditedTrack, EditOptions, NoteEdit, Proposal
-from takealign.errors import TakealignError
-from takealign.labelling.records import Inputs
-from takealign.session import encoded
-from takealign.store import documents
-from takealign.store.folder import OutFolder
-from takealign.text import folded
+from takealign.model.decision_log import Verdict
+from takealign.model.edit import EditedTrack, EditOptions, NoteEdit, Proposal
+from takealign.model.labels import Inputs
+from takealign.model.session import encoded
+from takealign.project import documents
+from takealign.project.folder import OutFolder
 from takealign.timeline.bars import with_bars
 from takealign.timeline.notes import EDITED_COLOUR, edited_clips
 from takealign.timeline.takes import COLOURS
+from takealign.util.arrays import Floats
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
+from takealign.util.text import folded
 from takealign.workflow.labeller import named_tracks
-from takealign.workflow.parallel import Workers
 from takealign.workflow.stage import Stage
 from takealign.workflow.writing import Delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Marker, Track

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from takealign.editing.records import NoteEdit
-from takealign.errors import TakealignError
-from takealign.formats import DEFAULT_FORMATS, PathLike
-from takealign.shaping.records import Shape
-from takealign.store import documents
-from takealign.store.folder import OutFolder, open_folder
+from takealign.model.edit import NoteEdit
+from takealign.model.formats import DEFAULT_FORMATS, PathLike
+from takealign.model.shape import Shape
+from takealign.project import documents
+from takealign.project.folder import OutFolder, open_folder
 from takealign.timeline.takes import session_timeline
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Progress, Workers
 from takealign.workflow import relink
 from takealign.workflow.comp import stored_comp, write_comp
-from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.prepare import write_table
 from takealign.workflow.results import load_results, write_report
 from takealign.workflow.writing import Delivery, delivery, write_timeline

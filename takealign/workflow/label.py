@@ -7,19 +7,19 @@ import numpy as np
 
 from takealign.audio.cache import Cache
 from takealign.audio.spectra import RATE
-from takealign.decisions import Decision, Onset
-from takealign.errors import TakealignError
-from takealign.formats import PathLike, as_paths
-from takealign.labelling import audacity
-from takealign.labelling.records import Labels
+from takealign.model.decision_log import Decision, Onset
+from takealign.model.formats import PathLike, as_paths
+from takealign.model.labels import Labels
+from takealign.project import documents
+from takealign.project.decided import load_decisions, save_decisions
+from takealign.project.documents import LABELS
+from takealign.project.folder import OutFolder, open_folder
 from takealign.render.clicks import write_clicks
-from takealign.store import documents
-from takealign.store.decided import load_decisions, save_decisions
-from takealign.store.documents import LABELS
-from takealign.store.folder import OutFolder, open_folder
-from takealign.text import folded
+from takealign.tables import audacity
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Progress, Workers
+from takealign.util.text import folded
 from takealign.workflow.labeller import Labeller, Performance
-from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.tracks import file_stems, open_tracks
 
 

@@ -11,20 +11,21 @@ from takealign.audio.cache import Cache, key_of
 from takealign.audio.discover import is_audio
 from takealign.audio.features import Recording, end_to_end
 from takealign.audio.read import UnreadableError
-from takealign.decisions import Onset
-from takealign.errors import TakealignError
 from takealign.labelling import beats as tapped
 from takealign.labelling import parts as cast
 from takealign.labelling import summary
 from takealign.labelling.ensemble import Player, label_players
 from takealign.labelling.reading import find_reading, mixed_profile
-from takealign.labelling.records import LabelledTrack, Labels
+from takealign.model.decision_log import Onset
+from takealign.model.labels import LabelledTrack, Labels
+from takealign.model.session import Bar, Source, encoded
+from takealign.project.folder import relative
 from takealign.score.read import read_score
 from takealign.score.table import Score, unfold
-from takealign.session import Bar, Source, encoded
-from takealign.store.folder import relative
-from takealign.text import display, folded
-from takealign.workflow.parallel import Workers
+from takealign.tables.beats import read_beat_list, read_clicks
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
+from takealign.util.text import display, folded
 
 _log = logging.getLogger(__name__)
 
@@ -60,9 +61,7 @@ class Labeller:
         self._parts, self._beats = parts or {}, beats
         self._beats_s = None
         if beats:
-            self._beats_s = (tapped.read_clicks if is_audio(beats) else tapped.read_beat_list)(
-                beats
-            )
+            self._beats_s = (read_clicks if is_audio(beats) else read_beat_list)(beats)
 
     def performance(
         self, sources: Sequence[Source], problems: Sequence[str], onsets: Sequence[Onset]

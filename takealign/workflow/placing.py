@@ -10,14 +10,22 @@ import msgspec
 
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.read import UnreadableError
-from takealign.decisions import Decisions, Discard, Place
-from takealign.errors import TakealignError
-from takealign.session import Pairs, Placement, Session, Settings, Source, Take, fingerprint
-from takealign.text import clock, display
-from takealign.workflow.parallel import Workers
+from takealign.model.decision_log import Decisions, Discard, Place
+from takealign.model.session import (
+    Pairs,
+    Placement,
+    SearchOptions,
+    Session,
+    Source,
+    Take,
+    fingerprint,
+)
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
+from takealign.util.text import clock, display
 
 if TYPE_CHECKING:
-    from takealign.align.reference import Reference
+    from takealign.align.reference import IndexedReference
 
 _CONTENDERS = 6
 _HINT_MISS_S, _PIN_MISS_S = 60, 20
@@ -27,13 +35,13 @@ _MISSES = ("but the take fits elsewhere.", "but it does not fit there.")
 class Placer:
     """Safe to call from several threads. The reference is loaded only if some take needs it."""
 
-    def __init__(self, parts: Sequence[Source], cache: Cache, settings: Settings) -> None:
+    def __init__(self, parts: Sequence[Source], cache: Cache, settings: SearchOptions) -> None:
         self._parts, self._cache, self._settings = parts, cache, settings
         try:
             self._key = key_of([cache.source_key(part) for part in parts], settings)
         except UnreadableError as error:
             raise _unusable(error) from error
-        self._reference: Reference | None = None
+        self._reference: IndexedReference | None = None
         self._lock = threading.Lock()
         self.coming: list[Source] = []  # To listen to ahead of their turn, rather than wait.
 
@@ -112,8 +120,8 @@ class Placer:
         passes = [with_ways(p, source, recording, reference.recording) for p in found.passes]
         return Placement(passes, found.reason)
 
-    def _load_reference(self) -> "Reference":
-        from takealign.align.reference import Reference
+    def _load_reference(self) -> "IndexedReference":
+        from takealign.align.reference import IndexedReference
         from takealign.audio.features import end_to_end
 
         with self._lock:
@@ -127,7 +135,7 @@ class Placer:
                         f"{self._parts[0].name}: the reference holds almost no playing. "
                         "Name the run-through with --reference."
                     )
-                self._reference = Reference(recording)
+                self._reference = IndexedReference(recording)
             return self._reference
 
 

@@ -3,19 +3,28 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from takealign import config, limits
 from takealign.audio.cache import Cache
 from takealign.audio.sources import matching
-from takealign.errors import TakealignError
-from takealign.formats import DEFAULT_FORMATS, PathLike, as_paths
-from takealign.score.bars import bar_range, locate
-from takealign.session import DEFAULTS, Bar, Reference, Session, Settings, Smoother, Source
-from takealign.store.decided import load_decisions
-from takealign.store.folder import OutFolder, open_folder
-from takealign.store.spreadsheet import Cell, write_csv
+from takealign.model import limits
+from takealign.model.bars import bar_range, locate
+from takealign.model.formats import DEFAULT_FORMATS, PathLike, as_paths
+from takealign.model.session import (
+    DEFAULTS,
+    Bar,
+    Reference,
+    SearchOptions,
+    Session,
+    Smoother,
+    Source,
+)
+from takealign.project.decided import load_decisions
+from takealign.project.folder import OutFolder, open_folder
+from takealign.tables import config
 from takealign.timeline.takes import session_timeline
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Progress, Workers
+from takealign.util.spreadsheet import Cell, write_csv
 from takealign.workflow import relink
-from takealign.workflow.parallel import Progress, Workers
 from takealign.workflow.placing import Placer, best_reference, unreadable
 from takealign.workflow.results import write_report
 from takealign.workflow.survey import Survey, survey
@@ -68,7 +77,7 @@ def prepare(
     readable = [source for source in found.sources if source.name not in found.problems]
     _check_enough(found, readable)
     settings, workers = (
-        Settings(particles=particles, smoother=smoother, seed=seed),
+        SearchOptions(particles=particles, smoother=smoother, seed=seed),
         Workers(jobs, progress),
     )
 

@@ -12,13 +12,14 @@ from msgspec.structs import replace
 from takealign.audio.cache import Cache
 from takealign.audio.discover import stored_path
 from takealign.audio.read import UnreadableError, read_header
-from takealign.errors import TakealignError
-from takealign.formats import PathLike
-from takealign.session import Session, Source
-from takealign.store import atomic, documents
-from takealign.store.documents import EDIT, SESSION, SHAPE
-from takealign.store.folder import COLLECTED, PRIVATE, OutFolder, relative
-from takealign.workflow.parallel import Workers
+from takealign.model.formats import PathLike
+from takealign.model.session import Session, Source
+from takealign.project import documents
+from takealign.project.documents import EDIT, SESSION, SHAPE
+from takealign.project.folder import COLLECTED, PRIVATE, OutFolder, relative
+from takealign.util import atomic
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
 from takealign_adapters.bundle import member_names
 
 _Source = TypeVar("_Source", bound=Source)

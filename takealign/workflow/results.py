@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from takealign.arrays import Floats, pool_rows, row_norms
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.discover import stored_path
-from takealign.comping.records import Comp
-from takealign.editing.records import NoteEdit
-from takealign.labelling.records import Labels
+from takealign.model.comp import Comp
+from takealign.model.edit import NoteEdit
+from takealign.model.labels import Labels
+from takealign.model.session import Session, Take
+from takealign.project import documents
+from takealign.project.documents import COMP, EDIT, LABELS, SESSION
+from takealign.project.folder import OutFolder
 from takealign.report.page import report_html
 from takealign.report.plots import grey_png, likeness_window
 from takealign.report.results import PEAK_S, Placed, Results
-from takealign.session import Session, Take
-from takealign.store import documents
-from takealign.store.documents import COMP, EDIT, LABELS, SESSION
-from takealign.store.folder import OutFolder
-from takealign.text import display
-from takealign.workflow.parallel import Workers
+from takealign.util.arrays import Floats, pool_rows, row_norms
+from takealign.util.parallel import Workers
+from takealign.util.text import display
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording

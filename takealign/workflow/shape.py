@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from takealign.audio.discover import absolute
-from takealign.formats import AUDIBLE_FORMATS, PathLike, checked
+from takealign.model.formats import AUDIBLE_FORMATS, PathLike, checked
+from takealign.model.shape import Shape, ShapeOptions
+from takealign.project.folder import open_folder, relative
 from takealign.shaping.catalogue import weights_of
-from takealign.shaping.records import Shape, ShapeOptions
-from takealign.store.folder import open_folder, relative
-from takealign.workflow.parallel import Progress, Workers
+from takealign.util.parallel import Progress, Workers
 from takealign.workflow.stage import inputs_of
 from takealign.workflow.writing import delivery
 

@@ -8,31 +8,33 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from takealign import maps
-from takealign.arrays import Floats
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.discover import stored_path
 from takealign.audio.read import Reader
-from takealign.editing.records import Piece
-from takealign.labelling.heard import hertz
-from takealign.labelling.records import Inputs
+from takealign.model.edit import Piece
+from takealign.model.labels import Inputs
+from takealign.model.pitches import hertz
+from takealign.model.shape import Shape, ShapedTrack, ShapeOptions
+from takealign.project import documents
+from takealign.project.folder import MADE_AUDIO, OutFolder
 from takealign.render import wav
 from takealign.render.notes import Changes, Partials, reshaped
 from takealign.report.curves import curves_svg
-from takealign.shaping import plan, sheets
+from takealign.shaping import plan
 from takealign.shaping.catalogue import weights_of
-from takealign.shaping.conduct import conduct
+from takealign.shaping.combine import conduct
 from takealign.shaping.partials import track_partials
-from takealign.shaping.records import Shape, ShapedTrack, ShapeOptions
 from takealign.shaping.retime import sparing_attacks
-from takealign.store import atomic, documents
-from takealign.store.folder import MADE_AUDIO, OutFolder
-from takealign.text import folded
+from takealign.tables.phrases import read_phrases
+from takealign.tables.tempo import read_timing
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import media_of
 from takealign.timeline.notes import edited_clips
+from takealign.util import atomic, maps
+from takealign.util.arrays import Floats
+from takealign.util.parallel import Workers
+from takealign.util.text import folded
 from takealign.workflow.labeller import named_parts
-from takealign.workflow.parallel import Workers
 from takealign.workflow.stage import Stage
 from takealign.workflow.writing import Delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Clip, Track
@@ -58,7 +60,7 @@ class Shaper:
             return np.asarray(np.interp(score.seconds(at), score.seconds(positions), times_s))
 
         table = (
-            sheets.read_timing(stored_path(folder.root, options.timing), labels.bars)
+            read_timing(stored_path(folder.root, options.timing), labels.bars)
             if options.timing
             else None
         )
@@ -73,9 +75,7 @@ class Shaper:
             ) / tempo
 
         starts = (
-            sheets.read_phrases(
-                stored_path(folder.root, options.phrases), labels.bars, positions, times_s
-            )
+            read_phrases(stored_path(folder.root, options.phrases), labels.bars, positions, times_s)
             if options.phrases
             else None
         )

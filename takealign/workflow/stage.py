@@ -7,23 +7,24 @@ from pathlib import Path
 from takealign.audio.cache import Cache, key_of
 from takealign.audio.discover import absolute, stored_path
 from takealign.audio.read import read_header
-from takealign.comping.records import Comp
-from takealign.decisions import Onset
-from takealign.errors import TakealignError
-from takealign.formats import PathLike, as_paths
-from takealign.labelling.records import Inputs
+from takealign.model.comp import Comp
+from takealign.model.decision_log import Onset
+from takealign.model.formats import PathLike, as_paths
+from takealign.model.labels import Inputs
+from takealign.model.session import Session, Source
+from takealign.project import documents
+from takealign.project.decided import load_decisions
+from takealign.project.documents import COMP, LABELS, SESSION
+from takealign.project.folder import OutFolder, relative
 from takealign.render import mixdown, wav
-from takealign.session import Session, Source
-from takealign.store import atomic, documents
-from takealign.store.decided import load_decisions
-from takealign.store.documents import COMP, LABELS, SESSION
-from takealign.store.folder import OutFolder, relative
-from takealign.text import folded, numbered
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import TrackMaker, media_of
+from takealign.util import atomic
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
+from takealign.util.text import folded, numbered
 from takealign.workflow import relink
 from takealign.workflow.comp import stored_comp
-from takealign.workflow.parallel import Workers
 from takealign.workflow.tracks import file_stems, open_tracks
 from takealign_adapters.arrangement import Arrangement, Clip, Track
 from takealign_adapters.from_otio import pcm_bits

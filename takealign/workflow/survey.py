@@ -10,16 +10,17 @@ from pathlib import Path
 
 import msgspec
 
-from takealign import config, limits
 from takealign.audio.discover import absolute, find_audio, stored_path
 from takealign.audio.grouping import Group, group_files
 from takealign.audio.names import is_reference_name
 from takealign.audio.read import Header, UnreadableError
 from takealign.audio.sources import describe, usable_header
-from takealign.errors import TakealignError
-from takealign.session import ChosenBy, Source
-from takealign.store.folder import relative
-from takealign.text import clock, display, folded, numbered
+from takealign.model import limits
+from takealign.model.session import ChosenBy, Source
+from takealign.project.folder import relative
+from takealign.tables import config
+from takealign.util.errors import TakealignError
+from takealign.util.text import clock, display, folded, numbered
 
 _log = logging.getLogger(__name__)
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from takealign import limits
 from takealign.audio.discover import find_audio
 from takealign.audio.read import UnreadableError
 from takealign.audio.sources import describe, usable_header
-from takealign.errors import TakealignError
-from takealign.session import Microphone, Source
-from takealign.text import display, numbered
+from takealign.model import limits
+from takealign.model.session import Microphone, Source
+from takealign.util.errors import TakealignError
+from takealign.util.text import display, numbered
 from takealign_adapters.bundle import portable
 
 _log = logging.getLogger(__name__)

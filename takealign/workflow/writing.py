@@ -10,13 +10,13 @@ from typing import Any
 import opentimelineio as otio
 
 from takealign.audio.cache import Cache
-from takealign.errors import TakealignError
-from takealign.formats import PathLike, parse_formats, parse_media_root
+from takealign.model.formats import PathLike, parse_formats, parse_media_root
+from takealign.project.folder import OutFolder
 from takealign.render import conform, mixdown, wav
 from takealign.render.copies import Copies
-from takealign.store import atomic
-from takealign.store.folder import OutFolder
-from takealign.workflow.parallel import Workers
+from takealign.util import atomic
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
 from takealign_adapters import aaf, bundle, dawproject, rpp
 from takealign_adapters.arrangement import Arrangement
 from takealign_adapters.from_otio import arrange

@@ -5,9 +5,9 @@ from typing import Literal
 
 import msgspec
 
-from takealign.score.bars import bar_and_beat
-from takealign.session import Bar, fingerprint
-from takealign.text import note_name
+from takealign.model.bars import bar_and_beat
+from takealign.model.pitches import note_name
+from takealign.model.session import Bar, fingerprint
 
 SURE = 0.8  # A label below this is never edited unasked.
 USABLE = 0.4  # One below this says nothing about the tempo.

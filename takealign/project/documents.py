@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import msgspec
 
-from takealign.errors import TakealignError
-from takealign.session import encoded
-from takealign.store.folder import OutFolder
+from takealign.model.session import encoded
+from takealign.project.folder import OutFolder
+from takealign.util.errors import TakealignError
 
 SESSION, COMP, LABELS, EDIT, SHAPE = (
     f"{name}.json" for name in ("session", "comp", "labels", "edit", "shape")

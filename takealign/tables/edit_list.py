@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
-from takealign.comping.records import Edit
-from takealign.errors import TakealignError
-from takealign.score.bars import locate
-from takealign.session import Session, Source
-from takealign.table import Row, read_table
-from takealign.text import clock, folded, parse_time, readings
+from takealign.model.bars import locate
+from takealign.model.comp import Edit
+from takealign.model.session import Session, Source
+from takealign.tables.rows import Row, read_table
+from takealign.util.errors import TakealignError
+from takealign.util.text import clock, folded, parse_time, readings
 
 _COLUMNS = {
     "from": r"from|start|in|begin|from[_ ]\w+|start[_ ]\w+",

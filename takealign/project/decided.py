@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from takealign.decisions import Decisions
-from takealign.store import documents
-from takealign.store.folder import OutFolder
+from takealign.model.decision_log import Decisions
+from takealign.project import documents
+from takealign.project.folder import OutFolder
 
 DECISIONS = "decisions.json"
 

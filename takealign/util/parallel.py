@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from takealign.errors import TakealignError
+from takealign.util.errors import TakealignError
 
 Progress = Callable[[str, int, int], None]  # What is being done, how many are, and of how many.
 _Item = TypeVar("_Item")

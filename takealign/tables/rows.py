@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from takealign.errors import TakealignError
-from takealign.text import folded
+from takealign.util.errors import TakealignError
+from takealign.util.text import folded
 
 _SEPARATORS = ",;\t| "
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takealign.arrays import Floats, Ints, runs
 from takealign.labelling.events import Event
-from takealign.labelling.heard import PER_SEMITONE, STEP_S, Heard
+from takealign.labelling.spectra import PER_SEMITONE, STEP_S, Heard
+from takealign.util.arrays import Floats, Ints, runs
 
 _CLEAR = 0.25  # Salience.
 _WRONG_SEMITONES = 0.65
@@ -28,7 +28,7 @@ class Tone:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Outcome:
     pitch: float | None  # As heard, roughly. None if nothing was played.
     wrong: bool = False
     certainty: float = 1.0
@@ -71,21 +71,21 @@ def deviations(heard: Heard, events: Sequence[Event], frames: Ints) -> Floats:
 
 def judge(
     heard: Heard, events: Sequence[Event], frames: Ints, lasts: Floats, spread: float
-) -> list[Verdict]:
+) -> list[Outcome]:
     """`lasts` is in frames, by the score. `spread` is the player's own scatter, in semitones."""
     allowed = max(_WRONG_SEMITONES, 4 * spread)
     stops = [*frames[1:].tolist(), min(int(frames[-1] + lasts[-1] + 1 / STEP_S), len(heard))]
     chordal = np.mean([len(event.begun + event.held) > 1 for event in events]) > 0.4
-    verdicts: list[Verdict] = []
+    outcomes: list[Outcome] = []
     last_db, last_pitch = -np.inf, np.inf
     for n, (event, start, stop) in enumerate(zip(events, frames.tolist(), stops, strict=True)):
         end = min(stop, start + max(round(lasts[n]), 5), len(heard))
         if chordal or len(event.begun) > 1 or event.held:
-            verdicts.append(_of_chord(heard, event, start, max(end, start + 5)))
+            outcomes.append(_of_chord(heard, event, start, max(end, start + 5)))
             last_db, last_pitch = float(heard.level_db[start]), np.inf
             continue
         if end - start < 3:
-            verdicts.append(Verdict(None, certainty=0.5))
+            outcomes.append(Outcome(None, certainty=0.5))
             continue
         level_db = heard.level_db[start:end]
         rises = (level_db - np.minimum.accumulate(level_db))[: max((end - start) // 2, 6)].max() > 4
@@ -94,39 +94,39 @@ def judge(
             heard.level_db[stop : stop + 20].max(initial=-np.inf) if n + 1 < len(events) else np.inf
         )
         faint = (
-            level_db[2:].max() < min(last_db if verdicts else np.inf, next_db) - _FAINT_DB
+            level_db[2:].max() < min(last_db if outcomes else np.inf, next_db) - _FAINT_DB
             and len(events) > 1
         )
         following = events[n + 1].begun if n + 1 < len(events) else ()
         tones = list(_tones(heard, start, stop))
-        verdict = _of_note(heard, event.begun[0], start, end, tones, allowed, last_pitch)
-        stale = abs((verdict.pitch or 0) - last_pitch) < 1.1 and not any(
+        outcome = _of_note(heard, event.begun[0], start, end, tones, allowed, last_pitch)
+        stale = abs((outcome.pitch or 0) - last_pitch) < 1.1 and not any(
             abs(tone.pitch - last_pitch) > 0.6 and tone.stop - tone.start > 3 and tone.start < end
             for tone in tones
         )
         if (
             faint
-            or (verdict.certainty < 0.1 and np.median(level_db) < last_db - _RINGING_DB)
-            or (ringing and (stale or verdict.certainty < 0.4))
+            or (outcome.certainty < 0.1 and np.median(level_db) < last_db - _RINGING_DB)
+            or (ringing and (stale or outcome.certainty < 0.4))
         ):
-            verdict = Verdict(None)
-        loud_db = float(np.percentile(level_db, 75)) if verdict.pitch else last_db
-        known = [verdict.pitch or event.begun[0], last_pitch]
+            outcome = Outcome(None)
+        loud_db = float(np.percentile(level_db, 75)) if outcome.pitch else last_db
+        known = [outcome.pitch or event.begun[0], last_pitch]
         extras = _extras(tones, known, following, (start, stop), loud_db, allowed)
         right = event.begun[0] - allowed, event.begun[0] + allowed
-        verdict = replace(verdict, extras=extras, right=right)
-        if verdict.pitch is not None:
-            last_db, last_pitch = float(np.percentile(level_db, 75)), verdict.pitch
-        verdicts.append(verdict)
-    return verdicts
+        outcome = replace(outcome, extras=extras, right=right)
+        if outcome.pitch is not None:
+            last_db, last_pitch = float(np.percentile(level_db, 75)), outcome.pitch
+        outcomes.append(outcome)
+    return outcomes
 
 
-def _of_chord(heard: Heard, event: Event, start: int, end: int) -> Verdict:
+def _of_chord(heard: Heard, event: Event, start: int, end: int) -> Outcome:
     fits = [heard.fit(pitch, start, end).mean() for pitch in event.begun]
     if heard.audible[start:end].max() < 0.1:
-        return Verdict(None)
+        return Outcome(None)
     expected = 0.25 / np.sqrt(len(event.begun + event.held))
-    return Verdict(event.begun[0], certainty=float(np.clip(np.mean(fits) / expected, 0, 1)))
+    return Outcome(event.begun[0], certainty=float(np.clip(np.mean(fits) / expected, 0, 1)))
 
 
 def _of_note(
@@ -137,7 +137,7 @@ def _of_note(
     tones: list[Tone],
     allowed: float,
     before: float,
-) -> Verdict:
+) -> Outcome:
     def frames_of(tone: Tone) -> int:
         return max(min(tone.stop, end) - tone.start, 0)
 
@@ -160,11 +160,11 @@ def _of_note(
     rivalled = frames_of(rival) if rival else 0
     own_tone = sum(frames_of(t) for t in tones if abs(t.pitch - pitch) <= allowed)
     if rival and rivalled >= max(6, 0.4 * (end - start), 4 * own_tone) and present < 0.8 * rivalled:
-        return Verdict(rival.pitch, True, min(rivalled / (0.6 * (end - start)), 1))
+        return Outcome(rival.pitch, True, min(rivalled / (0.6 * (end - start)), 1))
     if present < min(max(0.15 * (end - start), 2), 6) and np.percentile(own, 80) < _CLEAR:
-        return Verdict(None)
+        return Outcome(None)
     certainty = min(present / min(0.5 * (end - start), 20), 1)
-    return Verdict(_strongest(heard, pitch, start, end, allowed), False, certainty)
+    return Outcome(_strongest(heard, pitch, start, end, allowed), False, certainty)
 
 
 def _misheard(pitch: float, note: float) -> bool:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from takealign.labelling.records import SURE, Inputs, Label, LabelledTrack
-from takealign.session import Bar, Pairs
+from takealign.model.labels import SURE, Inputs, Label, LabelledTrack
+from takealign.model.session import Bar, Pairs
 
 Accept = Literal["all", "confident", "none"]
 Method = Literal["auto", "splice", "resample", "psola"]

@@ -22,7 +22,7 @@ def fingerprint(facts: object) -> str:
     return xxhash.xxh3_64_hexdigest(encoded(facts))
 
 
-class Settings(msgspec.Struct, frozen=True, kw_only=True):
+class SearchOptions(msgspec.Struct, frozen=True, kw_only=True):
     """How the aligner was run."""
 
     particles: int = 1000
@@ -30,7 +30,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     seed: int = 0
 
 
-DEFAULTS = Settings()
+DEFAULTS = SearchOptions()
 
 
 class Alternative(msgspec.Struct, frozen=True, kw_only=True):
@@ -161,7 +161,7 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
 
     format: Literal["takealign.session"] = "takealign.session"
     version: int = 1
-    settings: Settings
+    settings: SearchOptions
     align_on: list[str] = []
     reference: Reference
     takes: list[Take]

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from takealign.arrays import Floats
+from takealign.model.bars import bar_and_beat
 from takealign.score import harmony
-from takealign.score.bars import bar_and_beat
 from takealign.score.table import Score
 from takealign.shaping import phrases, rules
 from takealign.shaping.catalogue import RULES
 from takealign.shaping.rules import Effect
 from takealign.shaping.voice import Voice, voice_of
+from takealign.util.arrays import Floats
 
 Rule = Callable[[Voice, float], Effect]
 _FOR_EVERYONE = (

@@ -4,9 +4,9 @@ import bisect
 import re
 from collections.abc import Sequence
 
-from takealign.errors import TakealignError
-from takealign.session import Bar
-from takealign.text import folded
+from takealign.model.session import Bar
+from takealign.util.errors import TakealignError
+from takealign.util.text import folded
 
 _PLACE = re.compile(r"(?:b|bar|m|measure)\.? ?(\d{1,5})(?:[.,:](\d{1,2}))?")
 _TURN = re.compile(r"(.+?) ?\((\d{1,2})\w*(?: time)?\)")

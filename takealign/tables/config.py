@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from takealign.errors import TakealignError
-from takealign.text import folded, parse_time, read_text
+from takealign.util.errors import TakealignError
+from takealign.util.text import folded, parse_time, read_text
 
 NAME = "takealign.toml"
 _KEYS = ["reference", "ignore", "align_on", "groups", "hints"]

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from takealign.labelling.records import Inputs
-from takealign.session import Pairs
+from takealign.model.labels import Inputs
+from takealign.model.session import Pairs
 
+PHRASE_LEVELS = (4, 5, 6, 7)  # From a section down to a slur.
 Decibels = Annotated[float, msgspec.Meta(ge=-40, le=20)]
 Axis = Annotated[float, msgspec.Meta(ge=-1, le=1)]
 

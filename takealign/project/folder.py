@@ -11,7 +11,7 @@ from pathlib import Path
 import filelock
 import msgspec
 
-from takealign.store import atomic
+from takealign.util import atomic
 
 PRIVATE = ".takealign"  # Within an output folder: the lock, the ledger and the cache.
 MADE_AUDIO = "Audio Files"  # Copies and renders, under the name that Pro Tools uses.

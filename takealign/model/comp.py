@@ -5,8 +5,8 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from takealign import maps
-from takealign.session import fingerprint
+from takealign.model.session import fingerprint
+from takealign.util import maps
 
 FlawKind = Literal[
     "noise",

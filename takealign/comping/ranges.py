@@ -7,10 +7,10 @@ from itertools import pairwise
 from takealign.comping.flaws import faults_in
 from takealign.comping.plan import Wish
 from takealign.comping.playing import Playing
-from takealign.comping.records import Edit, Flaw, Segment
 from takealign.comping.usable import Usable
-from takealign.errors import TakealignError
-from takealign.text import clock
+from takealign.model.comp import Edit, Flaw, Segment
+from takealign.util.errors import TakealignError
+from takealign.util.text import clock
 
 Borrow = Callable[[Sequence[Playing], float, float], tuple[Playing, float] | None]
 _SLACK_S = 0.6  # Times are read off a counter, to the second.

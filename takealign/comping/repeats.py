@@ -7,13 +7,13 @@ import numpy as np
 
 from takealign.align.candidates import Explorer
 from takealign.align.extent import agreement
-from takealign.align.reference import Reference
+from takealign.align.reference import IndexedReference
 from takealign.align.refine import refine
 from takealign.align.regions import Anchor
-from takealign.arrays import moving_mean
 from takealign.audio.features import FRAME_S
 from takealign.comping.playing import Listen, Playing
-from takealign.session import DEFAULTS
+from takealign.model.session import DEFAULTS
+from takealign.util.arrays import moving_mean
 
 _CONTEXT_S = 1.5
 _LOOKALIKE = 0.6
@@ -22,7 +22,11 @@ _OVERALL, _THROUGHOUT = 0.75, 0.3
 
 
 def borrowed(
-    passes: Sequence[Playing], from_s: float, to_s: float, reference: Reference, listen: Listen
+    passes: Sequence[Playing],
+    from_s: float,
+    to_s: float,
+    reference: IndexedReference,
+    listen: Listen,
 ) -> tuple[Playing, float] | None:
     """One of `passes` moved to cover the range, and the reference time that it came from."""
     first, last = (

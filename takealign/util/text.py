@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from takealign.errors import TakealignError
+from takealign.util.errors import TakealignError
 
 _LARGEST_BYTES = 4_000_000
 _OLD_ENCODINGS = [
@@ -21,7 +21,6 @@ _OLD_ENCODINGS = [
     "cp949",
     "big5",
 ]
-_STEPS = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B"]
 _TIME = re.compile(r"(?:(?:(\d{1,3}):)?(\d{1,4}):(?=[0-5]\d(?!\d)))?(\d{1,6}(?:[.,]\d+)?)")
 
 
@@ -123,11 +122,6 @@ def parse_time(text: str) -> float | None:
     if not match or (match[1] and int(match[2]) > 59):
         return None
     return int(match[1] or 0) * 3600 + int(match[2] or 0) * 60 + float(match[3].replace(",", "."))
-
-
-def note_name(pitch: float) -> str:
-    octave, step = divmod(round(pitch), 12)
-    return f"{_STEPS[step]}{octave - 1}"
 
 
 def clock(seconds: float, decimals: int = 1) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import xxhash
 
-from takealign.errors import TakealignError
+from takealign.util.errors import TakealignError
 
 PARTIAL = ".takealign-partial-"
 _SPARE_BYTES = 10_000_000

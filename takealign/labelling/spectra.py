@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from takealign.arrays import Floats, excerpt, row_norms
 from takealign.audio.spectra import RATE, spectrogram
+from takealign.model.pitches import hertz
+from takealign.util.arrays import Floats, excerpt, row_norms
 
 STEP_S = 0.01
 SHORT, LONG = 384, 1024  # Windows, for timing and for pitch.
@@ -46,10 +47,6 @@ class Heard:
         """The highest salience within `semitones` of `pitch`."""
         near = slice(self.column(pitch - semitones), self.column(pitch + semitones) + 1)
         return np.asarray(self.salience[start:stop, near].astype(np.float32).max(axis=1))
-
-
-def hertz(pitch: float) -> float:
-    return float(440 * 2 ** ((pitch - 69) / 12))
 
 
 def hear(signal: Floats, low_pitch: float, high_pitch: float) -> Heard:

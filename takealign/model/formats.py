@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import msgspec
 
-from takealign.errors import TakealignError
+from takealign.util.errors import TakealignError
 
 PathLike = str | os.PathLike[str]
 _Options = TypeVar("_Options", bound=msgspec.Struct)

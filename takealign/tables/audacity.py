@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
-from takealign.errors import TakealignError
-from takealign.labelling.records import Label, LabelledTrack
-from takealign.text import folded, note_name, parse_time, readings
+from takealign.model.labels import Label, LabelledTrack
+from takealign.model.pitches import note_name
+from takealign.util.errors import TakealignError
+from takealign.util.text import folded, parse_time, readings
 
 _TIME = r'"?\+?([\d.,:]+(?:e[-+]?\d+)?)"?'
 _LINES = [

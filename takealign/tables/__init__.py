@@ -1,0 +1,1 @@
+"""Readers for what users type: edit lists, beats, phrases, tempo, labels and takealign.toml."""
