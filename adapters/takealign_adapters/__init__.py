@@ -6,7 +6,7 @@ from typing import Any
 
 
 def plugin_manifest() -> Any:
-    """OTIO calls this to find the writers."""
+    """Return the manifest of the writers. OTIO calls this to find them."""
     import opentimelineio as otio
 
     manifest = otio.plugins.manifest.manifest_from_file(

@@ -58,6 +58,10 @@ def write_to_file(input_otio: Any, filepath: str) -> None:
 
 
 def write(arrangement: Arrangement, path: Path, *, locate: Locator = url_of) -> None:
+    """Write an arrangement as an AAF that links its files by the URLs that `locate` gives.
+
+    Raises `ExportError` if a clip is stretched or retuned.
+    """
     if unrendered := [clip.name for clip in arrangement.clips() if clip.processed]:
         raise ExportError(f'AAF cannot stretch or retune a clip: render "{unrendered[0]}" first.')
     tracks = [mono for track in arrangement.tracks for mono in mono_tracks(track)]
@@ -81,7 +85,10 @@ def write(arrangement: Arrangement, path: Path, *, locate: Locator = url_of) -> 
 
 
 def mono_tracks(track: Track) -> Iterator[Track]:
-    """A track for each channel. Muted clips get tracks of their own, as clip mute may be lost."""
+    """Split a track into one for each channel.
+
+    Muted clips get tracks of their own, as clip mute may be lost.
+    """
     if track.width > 1:
         for n in range(track.width):
             suffix, pan = (".L", -1.0) if n == 0 else (".R", 1.0)
@@ -109,7 +116,7 @@ def mono_tracks(track: Track) -> Iterator[Track]:
 
 
 def muted_beside(track: Track, clips: list[Clip], label: str) -> Iterator[Track]:
-    """As few muted tracks as hold `clips` without overlap, named after `track`."""
+    """Yield as few muted tracks as hold `clips` without overlap, named after `track`."""
     lanes = lanes_for((clip.start, clip.end) for clip in clips)
     for lane in sorted(set(lanes)):
         name = f"{track.name} ({label}{f' {lane + 1}' if lane else ''})"
@@ -119,7 +126,10 @@ def muted_beside(track: Track, clips: list[Clip], label: str) -> Iterator[Track]
 
 
 class _Factory:
-    """pyaaf2's own remembers the class last named, so one call cannot be an argument of another."""
+    """A maker of AAF objects whose calls can be nested.
+
+    The one in pyaaf2 remembers the class last named, so one call cannot be an argument of another.
+    """
 
     def __init__(self, file: Any) -> None:
         self._make = file.create.from_name

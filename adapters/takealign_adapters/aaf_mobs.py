@@ -36,7 +36,7 @@ _PRODUCT = uuid.UUID("6b1f6d0e-5a0c-4a57-9d0b-7c1e3f2a8e41")
 
 
 class Mobs:
-    """Makes each mob once, however many clips use it."""
+    """The mobs of one AAF file. Each is made once, however many clips use it."""
 
     def __init__(self, file: Any, name: str, rate: int, locate: Locator) -> None:
         self._file, self._rate, self._locate = file, rate, locate
@@ -51,12 +51,16 @@ class Mobs:
         self.add_timecode(self._tape)
 
     def composition(self, name: str, identity: object) -> Any:
+        """Add the top-level composition mob. The same `identity` gives it the same ID."""
         mob = self._mob("CompositionMob", name, identity)
         mob.usage = "Usage_TopLevel"
         return mob
 
     def source_clip(self, media: Media, channel: int, name: str, start: int, length: int) -> Any:
-        """Samples of one channel of a file. The clip's name has to sit on a master mob."""
+        """Make a clip of some samples of one channel of a file.
+
+        The clip's name has to sit on a master mob.
+        """
         key = media, channel, name
         if key not in self._masters:
             master = self._mob("MasterMob", name, key)
@@ -66,6 +70,7 @@ class Mobs:
         return self._clip(self._masters[key], start, length)
 
     def add_slot(self, mob: Any, segment: Any, slot_id: int, name: str, number: int | None) -> Any:
+        """Add a slot that holds `segment` to a mob. `number` is its physical track, if any."""
         slot = self._file.create.TimelineMobSlot(slot_id, name, segment, edit_rate=self._rate)
         if number is not None:
             slot["PhysicalTrackNumber"].value = number
@@ -73,6 +78,7 @@ class Mobs:
         return slot
 
     def add_timecode(self, mob: Any, slot_id: int = 0) -> None:
+        """Add a timecode slot, one day long, to a mob."""
         timecode = self._file.create.Timecode(_FRAMES_PER_S, length=_DAY_S * _FRAMES_PER_S)
         timecode.media_kind = TIMECODE
         self.add_slot(
@@ -114,14 +120,14 @@ class Mobs:
 
 
 def _set_bytes(field: Any, data: bytes) -> None:
-    """pyaaf2 would encode the bytes one at a time."""
+    """Set a field's bytes all at once. pyaaf2 would encode them one at a time."""
     field.add_pid_entry()
     field.data = data
     field.mark_modified()
 
 
 def _summary(media: Media) -> bytes:
-    """The file's header as Pro Tools keeps it: the format, filled out to 4096 bytes."""
+    """Build the file's header as Pro Tools keeps it: the format, filled out to 4096 bytes."""
     bits = media.pcm_bits or 24
     frame = media.channels * bits // 8
     fmt = struct.pack(

@@ -13,13 +13,16 @@ _STORAGE, _STREAM, _NONE = 1, 2, 0xFFFFFFFF
 
 
 def speed_up(file: Any) -> None:
-    """For a new file that is only added to."""
+    """Patch a pyaaf2 file so that it writes faster. It must be new, and only be added to."""
     _remember_definitions(file)
     _link_folders_last(file.cfb)
 
 
 def _link_folders_last(cfb: Any) -> None:
-    """Each folder of the container is a red-black tree. Build it once, not for every entry."""
+    """Build each folder's tree once, on closing, and not for every entry.
+
+    Each folder of the container is a red-black tree.
+    """
     cfb.dir_cache, cfb.children_cache = dict(cfb.dir_cache), {}
     folders: dict[str, Any] = {}
     close = cfb.close
@@ -48,7 +51,10 @@ def _link_folders_last(cfb: Any) -> None:
 
 
 def _linked(entries: list[Any], full_levels: int) -> int | None:
-    """The root of a balanced tree of `entries`. Only its last, unfilled level is red."""
+    """Link `entries` into a balanced tree and return its root.
+
+    Only its last, unfilled level is red.
+    """
     if not entries:
         return None
     middle = len(entries) // 2
@@ -60,7 +66,10 @@ def _linked(entries: list[Any], full_levels: int) -> int | None:
 
 
 def _remember_definitions(file: Any) -> None:
-    """For every property that it sets, pyaaf2 would walk the tree of classes afresh."""
+    """Cache a file's definitions of classes and properties.
+
+    For every property that it sets, pyaaf2 would walk the tree of classes afresh.
+    """
     classes = list(file.metadict.classdefs_by_auid.values())
     _swap(
         classes,

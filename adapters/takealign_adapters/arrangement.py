@@ -17,6 +17,8 @@ _SPLIT_FADE_S = 0.01
 
 @dataclass(frozen=True)
 class Media:
+    """An audio file and its format."""
+
     path: Path
     rate: int
     samples: int  # At its own rate.
@@ -24,11 +26,14 @@ class Media:
     pcm_bits: int = 0  # 0 unless the file is a plain WAV of integers.
 
     def length_at(self, rate: int) -> int:
+        """Return the file's length in whole samples at `rate`."""
         return self.samples * rate // self.rate
 
 
 @dataclass(frozen=True)
 class Fade:
+    """The length and curve of a fade. A length of 0 is no fade."""
+
     length: int = 0
     curve: Curve = "equal-power"
 
@@ -38,7 +43,10 @@ NO_FADE = Fade()
 
 @dataclass(frozen=True)
 class Clip:
-    """Includes its fades. Two clips overlap only by a crossfade, which is the fade of both."""
+    """A part of an audio file on a track, including its fades.
+
+    Two clips overlap only by a crossfade, which is the fade of both.
+    """
 
     name: str
     media: Media
@@ -53,18 +61,24 @@ class Clip:
 
     @property
     def end(self) -> int:
+        """The sample of the timeline after the clip's last."""
         return self.start + self.length
 
     @property
     def width(self) -> int:
+        """How many of the file's channels it plays."""
         return self.settings.width or self.media.channels - self.settings.channel
 
     @property
     def processed(self) -> bool:
+        """Whether it is stretched or retuned."""
         return bool(self.warp or self.settings.pitch_semitones or self.settings.notes)
 
     def source_at(self, offset: float) -> float:
-        """Where in the file the clip is, `offset` samples in. Outside its warp it runs at speed."""
+        """Return where in the file the clip is, `offset` samples in.
+
+        Outside its warp it runs at speed.
+        """
         points = self.warp or ((0, self.source_start),)
         after = bisect.bisect(points, (offset, 0))
         if after in (0, len(points)):
@@ -74,12 +88,12 @@ class Clip:
         return y0 + (offset - x0) * (y1 - y0) / (x1 - x0)
 
     def offset_of(self, source: float) -> float:
-        """The inverse of `source_at`."""
+        """Return how far into the clip a sample of the file is: the inverse of `source_at`."""
         warp = tuple((y, x) for x, y in self.warp)
         return replace(self, source_start=-self.source_start, warp=warp).source_at(source)
 
     def crossfaded(self, following: "Clip", fade: Fade) -> tuple["Clip", "Clip"]:
-        """This clip and the one that begins at its end, each grown by half of `fade`."""
+        """Return this clip and the one that begins at its end, each grown by half of `fade`."""
         half = fade.length // 2
         return replace(self, length=self.length + half, fade_out=fade), replace(
             following,
@@ -91,7 +105,10 @@ class Clip:
         )
 
     def by_note(self, rate: int) -> list["Clip"]:
-        """Split wherever its `notes` change the pitch, for a DAW that has one pitch for a clip."""
+        """Split the clip wherever its `notes` change the pitch.
+
+        This is for a DAW that has one pitch for a clip.
+        """
         notes, half = self.settings.notes, round(_SPLIT_FADE_S * rate / 2)
         low, high = self.fade_in.length + half, self.length - self.fade_out.length - half
         steps = [(0, notes[0][2] if notes else 0.0)]
@@ -113,12 +130,12 @@ class Clip:
         return clips
 
     def full_warp(self) -> Warp:
-        """The warp from exactly the clip's start to its end."""
+        """Return the warp from exactly the clip's start to its end."""
         inner = [point for point in self.warp if 0.5 < point[0] < self.length - 0.5]
         return ((0, self.source_at(0)), *inner, (self.length, self.source_at(self.length)))
 
     def trimmed(self, start: int, end: int) -> "Clip":
-        """The part between two times of the timeline. An edge that moves loses its fade."""
+        """Return the part between two times of the timeline. An edge that moves loses its fade."""
         start, end = max(start, self.start), min(end, self.end)
         cut = start - self.start
         fade_in = (
@@ -140,6 +157,8 @@ class Clip:
 
 @dataclass(frozen=True)
 class Track:
+    """A named row of clips."""
+
     name: str
     clips: list[Clip]  # In order.
     muted: bool = False
@@ -147,10 +166,11 @@ class Track:
 
     @property
     def width(self) -> int:
+        """How many channels its widest clip plays."""
         return max((clip.width for clip in self.clips), default=1)
 
     def overlaps(self) -> Iterator[tuple[int, Clip, int]]:
-        """Each clip, between the lengths of its crossfades with the one before and after."""
+        """Yield each clip, between the lengths of its crossfades with those before and after."""
         lengths = [
             0,
             *(max(a.end - b.start, 0) for a, b in pairwise(self.clips)),
@@ -161,6 +181,8 @@ class Track:
 
 @dataclass(frozen=True)
 class Marker:
+    """A named point or region of the timeline."""
+
     name: str
     start: int
     length: int = 0  # With a length it is a region.
@@ -170,6 +192,8 @@ class Marker:
 
 @dataclass(frozen=True)
 class Arrangement:
+    """A whole timeline: its tracks, its markers and the bars of its ruler."""
+
     name: str
     rate: int
     tracks: list[Track]
@@ -179,13 +203,15 @@ class Arrangement:
 
     @property
     def length(self) -> int:
+        """The sample at which the last clip ends."""
         return max((clip.end for clip in self.clips()), default=0)
 
     def clips(self) -> Iterator[Clip]:
+        """Yield every clip, track by track."""
         return (clip for track in self.tracks for clip in track.clips)
 
     def by_note(self) -> "Arrangement":
-        """With every clip split by `Clip.by_note`."""
+        """Return a copy with every clip split by `Clip.by_note`."""
         tracks = [
             replace(
                 t,
@@ -200,13 +226,14 @@ class Arrangement:
         return replace(self, tracks=tracks)
 
     def with_clips(self, change: Callable[[Clip], Clip]) -> "Arrangement":
+        """Return a copy with `change` applied to every clip."""
         return replace(
             self, tracks=[replace(t, clips=[change(c) for c in t.clips]) for t in self.tracks]
         )
 
 
 def lanes_for(spans: Iterable[tuple[int, int]]) -> list[int]:
-    """A lane for each (start, end), using the fewest on which none overlap."""
+    """Choose a lane for each (start, end), using the fewest on which none overlap."""
     ends: list[int] = []
     lanes = {}
     for index, (start, end) in sorted(enumerate(spans), key=lambda item: item[1][0]):
@@ -216,8 +243,10 @@ def lanes_for(spans: Iterable[tuple[int, int]]) -> list[int]:
 
 
 def amplitude(gain_db: float) -> float:
+    """Convert a gain in dB to a factor."""
     return float(10 ** (gain_db / 20))
 
 
 def decibels(gain: float) -> float:
+    """Convert a factor to a gain in dB, no lower than -140."""
     return 20 * math.log10(max(gain, 1e-7))

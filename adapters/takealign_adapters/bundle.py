@@ -15,7 +15,10 @@ from takealign_adapters.to_otio import timeline_of
 
 
 def portable(name: str) -> str:
-    """A file name that every system can hold, and that reads the same as a path and as a URL."""
+    """Turn a name into a file name that every system can hold.
+
+    It reads the same as a path and as a URL.
+    """
     name = re.sub(
         r"""[\x00-\x1f\x7f-\x9f\u2028\u2029<>:"'`/\\|?*#%;]""",
         "_",
@@ -28,7 +31,7 @@ def portable(name: str) -> str:
 
 
 def member_names(paths: list[Path], folder: str) -> dict[Path, str]:
-    """A name in `folder` for each file, distinct even where case is ignored."""
+    """Choose a name in `folder` for each file, distinct even where case is ignored."""
     names: dict[Path, str] = {}
     used: set[str] = set()
     for path in dict.fromkeys(paths):
@@ -43,7 +46,10 @@ def member_names(paths: list[Path], folder: str) -> dict[Path, str]:
 
 
 def write_zip(path: Path, texts: Mapping[str, str], media: Mapping[Path, str]) -> None:
-    """Members are not dated, so that one session gives one file."""
+    """Write a zip file of some texts and audio files.
+
+    Members are not dated, so that one session gives one file.
+    """
     if missing := [source for source in media if not source.is_file()]:
         raise ExportError(
             f"{missing[0]} is missing, and this format carries its audio. Relink it first."
@@ -59,7 +65,10 @@ def write_zip(path: Path, texts: Mapping[str, str], media: Mapping[Path, str]) -
 
 
 def write_otioz(arrangement: Arrangement, path: Path) -> None:
-    """OTIO's own writer refuses two files of one name, and misreads `%` in a name."""
+    """Write an arrangement and its audio as an `.otioz` bundle.
+
+    OTIO's own writer refuses two files of one name, and misreads `%` in a name.
+    """
     names = member_names([clip.media.path for clip in arrangement.clips()], "media")
     content = otio.core.serialize_json_to_string(timeline_of(arrangement, names.__getitem__))
     write_zip(path, {"version.txt": "1.0.0", "content.otio": content}, names)

@@ -23,6 +23,10 @@ def write_to_file(input_otio: Any, filepath: str) -> None:
 
 
 def write(arrangement: Arrangement, path: Path) -> None:
+    """Write an arrangement and its audio as a DAWproject.
+
+    Raises `ExportError` if a clip plays only some channels of its file.
+    """
     arrangement = arrangement.by_note()
     if partial := [clip.name for clip in arrangement.clips() if clip.width != clip.media.channels]:
         raise ExportError(

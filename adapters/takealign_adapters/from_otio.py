@@ -28,7 +28,10 @@ _LOWEST_RATE = 8000  # Times at a lower rate count video frames, not samples.
 
 
 def arrange(timeline: Any) -> Arrangement:
-    """The audio tracks and markers. Nested compositions become tracks of their own."""
+    """Convert the audio tracks and markers of an OTIO timeline to an arrangement.
+
+    Nested compositions become tracks of their own.
+    """
     if isinstance(timeline, otio.schema.SerializableCollection) and len(timeline) == 1:
         timeline = timeline[0]
     if not isinstance(timeline, otio.schema.Timeline):
@@ -57,7 +60,7 @@ def _first_rate(tracks: list[Any]) -> int:
 
 
 def _media(clip: Any, rate: int) -> Media:
-    """From our metadata, else from the file, else from what the timeline implies."""
+    """Describe a clip's file from our metadata, else the file, else what the timeline implies."""
     reference = clip.media_reference
     path, stated = path_of(reference.target_url), settings_of(reference, MediaSettings)
     if stated.sample_rate and stated.channels:
@@ -77,7 +80,7 @@ def _media(clip: Any, rate: int) -> Media:
 
 
 def pcm_bits(container: str, subtype: str) -> int:
-    """`Media.pcm_bits` from libsndfile's names."""
+    """Return `Media.pcm_bits` from libsndfile's names."""
     return (
         {"PCM_16": 16, "PCM_24": 24, "PCM_32": 32}.get(subtype, 0)
         if container in ("WAV", "WAVEX")
@@ -91,7 +94,11 @@ class _Reader:
         self.markers: list[Marker] = []
 
     def samples(self, time: Any) -> float:
-        """Unrounded, so that frames which are no whole number of samples do not add up to drift."""
+        """Convert an OTIO time to samples.
+
+        They are not rounded, so that frames which are no whole number of samples do not add up to
+        drift.
+        """
         return float(time.value_rescaled_to(self.rate))
 
     def note_markers(self, item: Any, zero: float) -> None:
@@ -102,7 +109,7 @@ class _Reader:
             self.markers.append(Marker(marker.name, max(start, 0), length, colour, marker.comment))
 
     def composition(self, item: Any, at: float) -> list[Track]:
-        """The tracks of an OTIO track or stack that starts at `at`."""
+        """Return the tracks of an OTIO track or stack that starts at `at`."""
         window = item.source_range
         zero = at - (self.samples(window.start_time) if window else 0)
         self.note_markers(item, zero)
@@ -186,7 +193,7 @@ class _Reader:
         yield clip.trimmed(0, clip.end) if clip.start < 0 else clip
 
     def _fade(self, neighbour: Any, outward: str, seconds: float, curve: Any) -> tuple[Fade, int]:
-        """A clip's fade at one edge, and how far it reaches beyond the cut."""
+        """Return a clip's fade at one edge, and how far it reaches beyond the cut."""
         if not isinstance(neighbour, otio.schema.Transition):
             return Fade(round(seconds * self.rate), curve), 0
         length = round(self.samples(neighbour.in_offset)) + round(

@@ -33,6 +33,10 @@ def write_to_file(input_otio: Any, filepath: str, lanes: bool = False) -> None:
 
 
 def write(arrangement: Arrangement, path: Path, *, lanes: bool = False) -> None:
+    """Write an arrangement as a REAPER project.
+
+    With `lanes`, takes go on REAPER 7's fixed lanes, and otherwise in folders.
+    """
     arrangement = arrangement.by_note()
     writer = _Writer(arrangement, path.parent.resolve())
     lines = _block(
@@ -54,7 +58,10 @@ def write(arrangement: Arrangement, path: Path, *, lanes: bool = False) -> None:
 
 
 def can_name(path: str) -> bool:
-    """Whether a project can hold this path. It has no escapes, so some paths cannot be written."""
+    """Return whether a project can hold this path.
+
+    A project has no escapes, so some paths cannot be written.
+    """
     return _quoted(path)[1:-1] == path and "\\" not in path
 
 
@@ -97,7 +104,7 @@ class _Writer:
                 yield from self._track(track, track.muted and not as_one, [nesting], items)
 
     def in_lanes(self, tracks: list[Track]) -> Iterator[str]:
-        """A track for each microphone, with a lane for each folder."""
+        """Yield the lines of a track for each microphone, with a lane for each folder."""
         by_microphone: dict[str, list[Track]] = {}
         for track in tracks:
             if track.settings.microphone:
@@ -220,7 +227,7 @@ class _Writer:
 
 
 def _tempo_map(measures: list[Measure]) -> Iterator[str]:
-    """A tempo for each bar, which makes it last as long as it was played."""
+    """Yield the lines of a tempo for each bar, which makes it last as long as it was played."""
     bars = [m for m in measures if m.end_s > m.start_s]
     if not bars:
         yield "TEMPO 120 4 4"
@@ -245,7 +252,10 @@ def _tempo_map(measures: list[Measure]) -> Iterator[str]:
 
 
 def linked_name(path: Path, folder: Path) -> str:
-    """How a project in `folder` refers to `path`: relatively, unless it is on another drive."""
+    """Return how a project in `folder` refers to `path`.
+
+    The name is relative, unless the file is on another drive.
+    """
     if PureWindowsPath(path).drive.lower() != PureWindowsPath(folder).drive.lower():
         return path.as_posix()
     return Path(os.path.relpath(path, folder)).as_posix()
@@ -276,7 +286,7 @@ def _number(value: float) -> str:
 
 
 def _quoted(text: str) -> str:
-    """Text goes between a kind of quote that it does not hold, as REAPER does it."""
+    """Put text between a kind of quote that it does not hold, as REAPER does."""
     text = _CONTROL.sub(" ", text)
     for quote in "\"'`":
         if quote not in text:

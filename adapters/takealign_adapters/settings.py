@@ -18,7 +18,10 @@ class ExportError(ValueError):
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The base of the records that are kept in an OTIO object's metadata."""
+
     def metadata(self) -> dict[str, Any]:
+        """Return the fields that differ from their defaults, as OTIO metadata."""
         return {_KEY: msgspec.to_builtins(self)}
 
 
@@ -33,12 +36,16 @@ class Measure(msgspec.Struct, frozen=True, array_like=True):
 
 
 class TimelineSettings(Settings, frozen=True, kw_only=True):
+    """A timeline's sample rate, its notes and the bars of its ruler."""
+
     sample_rate: Count = 0
     notes: str = ""
     measures: list[Measure] = []  # End to end.
 
 
 class TrackSettings(Settings, frozen=True, kw_only=True):
+    """A track's gain, pan and colour, and which tracks it belongs with."""
+
     gain_db: float = 0.0
     pan: Annotated[float, msgspec.Meta(ge=-1, le=1)] = 0.0
     colour: Colour = ""
@@ -47,6 +54,8 @@ class TrackSettings(Settings, frozen=True, kw_only=True):
 
 
 class MediaSettings(Settings, frozen=True, kw_only=True):
+    """The format of an audio file, so that it need not be opened. 0 is unknown."""
+
     sample_rate: Count = 0
     samples: Count = 0
     channels: Count = 0
@@ -54,6 +63,8 @@ class MediaSettings(Settings, frozen=True, kw_only=True):
 
 
 class ClipSettings(Settings, frozen=True, kw_only=True):
+    """A clip's gain, pitch, channels, colour and group."""
+
     gain_db: float = 0.0
     pitch_semitones: float = 0.0
     method: Literal["vocoder", "resample", "psola", "rtisi"] = "vocoder"  # For warp and pitch.
@@ -66,7 +77,10 @@ class ClipSettings(Settings, frozen=True, kw_only=True):
 
 
 class ClipTiming(Settings, frozen=True, kw_only=True):
-    """Also on a clip. A Transition beside it takes the place of that fade."""
+    """A clip's fades and warp, kept on it beside its `ClipSettings`.
+
+    A Transition next to the clip replaces that fade.
+    """
 
     fade_in_s: Seconds = 0.0
     fade_in_curve: Curve = "equal-power"
@@ -76,10 +90,14 @@ class ClipTiming(Settings, frozen=True, kw_only=True):
 
 
 class TransitionSettings(Settings, frozen=True, kw_only=True):
+    """The curve of a crossfade."""
+
     curve: Curve = "equal-power"
 
 
 class MarkerSettings(Settings, frozen=True, kw_only=True):
+    """The colour of a marker."""
+
     colour: Colour = ""
 
 
@@ -87,11 +105,12 @@ _S = TypeVar("_S", bound=Settings)
 
 
 def metadata_of(*settings: Settings) -> dict[str, Any]:
+    """Merge some settings into the metadata of one OTIO object."""
     return {_KEY: {key: value for one in settings for key, value in one.metadata()[_KEY].items()}}
 
 
 def settings_of(item: Any, kind: type[_S]) -> _S:
-    """The settings on an OTIO object, with defaults for whatever it does not state."""
+    """Read the settings on an OTIO object, with defaults for whatever it does not state."""
     try:
         stated = item.metadata.get(_KEY, {})
         return msgspec.convert(
@@ -102,7 +121,7 @@ def settings_of(item: Any, kind: type[_S]) -> _S:
 
 
 def _plain(value: Any) -> Any:
-    """OTIO hands back its own containers, which msgspec does not take."""
+    """Turn OTIO's own containers into lists, since msgspec does not accept them."""
     if isinstance(value, Sequence) and not isinstance(value, str):
         return [_plain(item) for item in value]
     return value

@@ -18,6 +18,7 @@ from takealign_adapters.urls import Locator, url_of
 
 
 def timeline_of(arrangement: Arrangement, locate: Locator = url_of) -> Any:
+    """Convert an arrangement to an OTIO timeline that links files by the URLs `locate` gives."""
     rate = arrangement.rate
     settings = TimelineSettings(
         sample_rate=rate, notes=arrangement.notes, measures=arrangement.measures

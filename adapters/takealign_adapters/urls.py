@@ -11,13 +11,17 @@ Locator = Callable[[Path], str]
 
 
 def url_of(path: PurePath) -> str:
+    """Return the percent-encoded `file:` URL of an absolute path, POSIX or Windows."""
     if isinstance(path, PureWindowsPath) and path.drive.startswith("\\\\"):
         return "file:" + quote(path.as_posix())  # A network share: its server is the host.
     return "file:///" + quote(path.as_posix().lstrip("/"), safe="/:")
 
 
 def path_of(url: str) -> Path:
-    """Also takes plain paths, and the URLs without percent-encoding that OTIO itself writes."""
+    """Return the path that a `file:` URL names.
+
+    Plain paths are accepted too, and the URLs without percent-encoding that OTIO itself writes.
+    """
     if re.match(r"(?!file:)[a-z][a-z0-9+.-]+://", url, re.I):
         raise ExportError(f"{url} is not a file. Download it and relink the timeline.")
     text = re.sub(r"^file:(//(localhost)?(?=/))?", "", url, flags=re.I)

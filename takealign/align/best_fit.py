@@ -7,9 +7,10 @@ _MATCHED = 0.5  # Mean likeness over a few seconds that talk and other music sel
 
 
 def index_of(recording: Recording) -> Index:
+    """Build the coarse index of a recording, to try it as the reference."""
     return Index(recording.frames())
 
 
 def share_found(take: Recording, index: Index) -> float:
-    """The share of the take's length that lies somewhere in the index's recording."""
+    """Return the share of the take's length that lies somewhere in the index's recording."""
     return float((index.leads(take, 0, len(take.bands)).score.max(axis=1) > _MATCHED).mean())

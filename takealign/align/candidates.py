@@ -31,37 +31,45 @@ class Candidate:
 
     @property
     def off_pitch(self) -> bool:
+        """Whether the take lies more than half a semitone from the reference's pitch."""
         return abs(self.path.shift) > 0.5
 
     @property
     def evidence(self) -> float:
+        """The agreement summed over the path, reduced if it is off pitch."""
         return float(self.gain.sum()) * (_OFF_PITCH_SHARE if self.off_pitch else 1)
 
     @property
     def viable(self) -> bool:
+        """Whether it is long enough, and has enough evidence, to be a pass."""
         return len(self.gain) >= _SHORTEST_S / FRAME_S and self.evidence >= _MIN_EVIDENCE
 
     def within(self, start: int, stop: int) -> "Candidate":
+        """Return the part that lies in frames `start` to `stop` of the take."""
         path = self.path.within(start, stop)
         return Candidate(path, self.gain[path.start - self.path.start :][: len(path.position)])
 
     def trimmed_around(self, frame: int) -> "Candidate":
-        """As far either side of `frame` as the agreement holds up."""
+        """Return the part either side of `frame` over which the agreement holds up."""
         at = frame - self.path.start
         return self.within(frame - reach(self.gain[:at][::-1])[0], frame + reach(self.gain[at:])[0])
 
     def gain_over(self, start: int, stop: int) -> Floats:
-        """The agreement at frames `start` to `stop` of the take, and 0 where it does not reach."""
+        """Return the agreement at frames `start` to `stop` of the take.
+
+        It is 0 where the path does not reach.
+        """
         return excerpt(self.gain, start - self.path.start, stop - self.path.start)
 
     def passes_through(self, anchor: Anchor) -> bool:
+        """Return whether the path is near the anchor's position at the anchor's frame."""
         here = self.path.within(anchor.frame, anchor.frame + 1).position
         return bool((np.abs(here - anchor.position) < _SAME_PLACE_S / FRAME_S).any())
 
 
 @dataclass(frozen=True)
 class Explorer:
-    """Follows one take through the reference."""
+    """A follower of one take through the reference, which grows candidates from anchors."""
 
     take: Recording
     reference: IndexedReference
@@ -70,7 +78,7 @@ class Explorer:
     rng: np.random.Generator
 
     def candidates(self, anchors: list[Anchor], known: list[Candidate]) -> list[Candidate]:
-        """`known`, and a candidate for each anchor that none of the others passes through."""
+        """Return `known`, plus a candidate for each anchor that none of the others runs through."""
         found = list(known)
         for anchor in anchors:
             if not any(c.passes_through(anchor) for c in found):
@@ -78,7 +86,7 @@ class Explorer:
         return found
 
     def lookalikes(self, candidate: Candidate, hints_s: Sequence[float]) -> list[Anchor]:
-        """The places in the reference that most resemble this candidate's stretch of the take."""
+        """Find the places in the reference most like this candidate's stretch of the take."""
         path = candidate.path
         frames = self.take.frames(path.shift, path.start, path.stop)
         places = self.reference.index.places(frames, _RIVAL_SHARE)
@@ -93,13 +101,17 @@ class Explorer:
         return self.smoothed(path).trimmed_around(anchor.frame)
 
     def smoothed(self, path: CoarsePath) -> Candidate:
+        """Smooth a path and measure its agreement with the reference, frame by frame."""
         path = smooth(self.take, self.reference.frames, path, self.smoother)
         frames = self.take.frames(path.shift, path.start, path.stop)
         return Candidate(path, agreement(frames, self.reference.frames, path.position))
 
 
 def choose(candidates: list[Candidate]) -> list[Candidate]:
-    """The strongest candidates that do not overlap, in order. A loser keeps what sticks out."""
+    """Choose the strongest candidates that do not overlap, and return them in order.
+
+    A candidate that loses keeps the parts that stick out beyond the winner.
+    """
     chosen: list[Candidate] = []
     while candidates := [c for c in candidates if c.viable]:
         best = _yielding(max(candidates, key=lambda c: c.evidence), candidates)
@@ -113,7 +125,10 @@ def choose(candidates: list[Candidate]) -> list[Candidate]:
 
 
 def _yielding(best: Candidate, others: list[Candidate]) -> Candidate:
-    """`best` without the ends that a neighbour explains better: a restart need have no pause."""
+    """Trim from `best` the ends that a neighbour explains better.
+
+    A restart need have no pause, so one candidate can run on into the next.
+    """
     start, stop = best.path.start, best.path.stop
     edge = min(round(_YIELD_S / FRAME_S), (stop - start) // 4)
     head = tail = 0

@@ -36,7 +36,7 @@ class Rival:
 
 
 def is_piece(candidate: Candidate, fine: FinePath, hints_s: Sequence[float]) -> float:
-    """The probability that the match is no accident.
+    """Return the probability that the match is no accident.
 
     Pitches alone will match any chord in the same key. Attacks that fall together do not.
     """
@@ -51,7 +51,7 @@ def is_piece(candidate: Candidate, fine: FinePath, hints_s: Sequence[float]) -> 
 
 
 def rivals(chosen: Candidate, candidates: list[Candidate], hints_s: Sequence[float]) -> list[Rival]:
-    """The other places that deserve a mention, best first."""
+    """Find the other places that deserve a mention, best first."""
     start, stop = chosen.path.start, chosen.path.stop
     parts = [candidate.within(start, stop) for candidate in candidates]
     found: list[Rival] = []
@@ -73,7 +73,7 @@ def rivals(chosen: Candidate, candidates: list[Candidate], hints_s: Sequence[flo
 
 
 def favoured(chosen: Candidate, candidates: list[Candidate], hints_s: Sequence[float]) -> Candidate:
-    """`chosen`, unless a hint tips the odds toward a rival."""
+    """Return `chosen`, or its best rival if a hint tips the odds toward that."""
     others = rivals(chosen, candidates, hints_s) if hints_s else []
     return others[0].candidate if others and others[0].odds > 1 else chosen
 
@@ -81,7 +81,7 @@ def favoured(chosen: Candidate, candidates: list[Candidate], hints_s: Sequence[f
 def pinned(
     chosen: Candidate, candidates: list[Candidate], pins: Sequence[tuple[float, float]]
 ) -> Candidate | None:
-    """The reading of this pass that begins where the last pin on it says, if any does."""
+    """Find the reading of this pass that begins where the last pin on it says, if any does."""
     for take_s, ref_s in reversed(pins):
         if chosen.path.start <= take_s / FRAME_S <= chosen.path.stop:
             readings = [chosen, *(rival.candidate for rival in rivals(chosen, candidates, []))]
@@ -101,7 +101,10 @@ def _hint_log_odds(rival: CoarsePath, chosen: CoarsePath, hints_s: Sequence[floa
 
 
 def _hint_distance_s(path: CoarsePath, hints_s: Sequence[float]) -> float:
-    """A hint may mean any moment of the pass, but most often means its start."""
+    """Return how far the nearest hint lies from a path, in seconds.
+
+    A hint may mean any moment of the pass, but most often means its start.
+    """
     start, end = (float(position) * FRAME_S for position in path.position[[0, -1]])
     return min(
         (max(start - at, at - end, 0) + 0.2 * min(abs(at - start), _HINT_NEAR_S) for at in hints_s),
@@ -110,7 +113,10 @@ def _hint_distance_s(path: CoarsePath, hints_s: Sequence[float]) -> float:
 
 
 def is_place(chosen: Candidate, others: list[Rival]) -> float:
-    """The probability that no rival is right. A few notes may also belong somewhere unnoticed."""
+    """Return the probability that no rival is right.
+
+    A few notes may also belong somewhere unnoticed.
+    """
     return 1 / (1 + sum(r.odds for r in others) + math.exp(-_UNSEEN_DECAY * chosen.evidence))
 
 

@@ -16,10 +16,10 @@ _END_OF_REFERENCE_S = 1.5
 
 
 def with_first_notes(take: Recording, reference: Floats, path: CoarsePath) -> CoarsePath:
-    """Take `path` back to the players' entry, if what lies between is like the reference at all.
+    """Extend `path` back to the players' entry, if what lies between is at all like the reference.
 
     A cold start lacks the notes and reverberation that the reference carries over, so its first
-    moments match too weakly for the reversed pass. The path is continued straight, not fitted:
+    moments match too weakly for the backward walk. The path is continued straight, not fitted:
     a fitted one would find some likeness in talk too.
     """
     count = min(round(_LOOK_BACK_S / FRAME_S), path.start)
@@ -59,7 +59,9 @@ def _unbroken(take: Recording, start: int, stop: int) -> bool:
 def audible_span(
     take: Recording, reference: Floats, path: CoarsePath, room: range
 ) -> tuple[float, float]:
-    """Seconds of the take that the pass's clip should show, within the frames of `room`.
+    """Return the start and end, in seconds of the take, of what the pass's clip should show.
+
+    Both lie within the frames of `room`.
 
     That is the pass and its ring-out, and any playing that runs past an end of the reference.
     """

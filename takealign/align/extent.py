@@ -1,6 +1,7 @@
-"""Stage 3: the reversed pass, from inside a region back to where the playing begins (4.3).
+"""Stage 3: the walk from inside a region back to where the playing begins (section 4.3).
 
-The same walk forward finds where it ends. Neither redraws particles, so neither can hop.
+The paper calls it the reversed pass. The same walk forward finds where the playing ends. Neither
+redraws particles, so neither can hop.
 """
 
 from dataclasses import dataclass
@@ -31,9 +32,11 @@ class CoarsePath:
 
     @property
     def stop(self) -> int:
+        """The frame of the take after the path's last."""
         return self.start + len(self.position)
 
     def within(self, start: int, stop: int) -> "CoarsePath":
+        """Return the part that lies in frames `start` to `stop` of the take."""
         start = max(start, self.start)
         return CoarsePath(
             start, self.position[start - self.start : max(stop - self.start, 0)], self.shift
@@ -41,7 +44,7 @@ class CoarsePath:
 
 
 def agreement(frames: Floats, reference: Floats, position: Floats) -> Floats:
-    """For each frame, how far its likeness to the reference at `position` exceeds chance."""
+    """Return how far each frame's likeness to the reference at `position` exceeds chance."""
     matched = reference[np.rint(position).astype(int)]
     similarity = np.einsum("ij,ij->i", frames[:, :-1], matched[:, :-1])
     heard = sounding(frames)
@@ -62,7 +65,7 @@ def agreement(frames: Floats, reference: Floats, position: Floats) -> Floats:
 
 
 def reach(gain: Floats) -> tuple[int, bool]:
-    """How many frames of `gain` are worth keeping, and whether a walk along it has given up."""
+    """Return how many frames of `gain` are worth keeping, and whether a walk has given up."""
     total = np.concatenate([[0], np.cumsum(gain)])
     lost = np.maximum.accumulate(total) - total > _GIVE_UP
     return int(total[: lost.argmax() if lost.any() else None].argmax()), bool(lost.any())
@@ -76,7 +79,11 @@ def walk(
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Positions for the frames after (1) or before (-1) the anchor, nearest first, until lost."""
+    """Follow the take away from an anchor until the music is lost.
+
+    Returns positions for the frames after the anchor (`direction` 1) or before it (-1), nearest
+    first.
+    """
     cloud = narrow_cloud(count, anchor.position, rng)
     positions: list[Floats] = [np.zeros(0)]
     gains: list[Floats] = [np.zeros(0)]
@@ -93,7 +100,7 @@ def walk(
 def follow_from(
     take: Recording, reference: Floats, anchor: Anchor, count: int, rng: np.random.Generator
 ) -> CoarsePath:
-    """The filtered path through an anchor, running a little beyond both ends of its pass."""
+    """Return the filtered path through an anchor. It runs a little beyond both ends of its pass."""
     before = walk(take, reference, anchor, -1, count, rng)
     after = walk(take, reference, anchor, 1, count, rng)
     position = np.concatenate([before[::-1], [anchor.position], after])

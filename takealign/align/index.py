@@ -21,7 +21,7 @@ _PEAK_ROWS = 8  # Peaks nearer than this are one place.
 
 @dataclass(frozen=True)
 class Leads:
-    """For each `POOL` frames of a take, the likeliest places: arrays of (rows, leads)."""
+    """The likeliest places for each `POOL` frames of a take, as arrays of (rows, leads)."""
 
     position: Floats  # In reference frames.
     shift: Ints  # Index into `SHIFTS`.
@@ -37,7 +37,7 @@ class Index:
         self._columns = np.ascontiguousarray((rows @ self._basis).T)
 
     def leads(self, take: Recording, start: int, stop: int) -> Leads:
-        """The best places for the take's frames from `start` to `stop`, at any shift."""
+        """Find the best places for the take's frames from `start` to `stop`, at any shift."""
         count = -(-(stop - start) // POOL)
         shape = (count, _LEADS)
         leads = Leads(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.float32))
@@ -54,7 +54,7 @@ class Index:
         return leads
 
     def places(self, frames: Floats, share: float) -> list[float]:
-        """Where the middle of `frames` may lie when all of them are matched, best first.
+        """Find where the middle of `frames` may lie when all of them are matched, best first.
 
         Places that score under `share` of the best are left out.
         """
@@ -72,7 +72,10 @@ class Index:
         return found
 
     def _scan(self, frames: Floats, keep: float, step: int = 1) -> Iterator[tuple[int, Floats]]:
-        """Blocks of (first row, score of the best path onward from each cell), last block first."""
+        """Yield blocks of (first row, score of the best path onward from each cell).
+
+        The last block comes first.
+        """
         rows = _pooled(frames) @ self._basis
         columns = np.ascontiguousarray(self._columns[:, ::step])
         later = np.zeros(columns.shape[1] + 2, np.float32)

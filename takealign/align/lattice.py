@@ -18,12 +18,14 @@ _FLOOR = 1e-150  # Keeps every cell alive, so that the two directions always mee
 
 @dataclass(frozen=True)
 class Band:
+    """The cells near a guessed path: each row's first column, and each cell's similarity."""
+
     offsets: Ints
     similarity: Floats  # (rows, width)
 
 
 def band_around(rows: Floats, columns: Floats, centre: Floats, radius: int) -> Band:
-    """Dot products of each row with the columns within `radius` of its `centre`."""
+    """Return the dot products of each row with the columns within `radius` of its `centre`."""
     width = min(2 * radius + 1, len(columns))
     rising = (np.maximum.accumulate(centre) + np.minimum.accumulate(centre[::-1])[::-1]) / 2
     offsets = np.rint(moving_mean(rising, radius // 4)).astype(np.int64) - radius
@@ -40,12 +42,15 @@ def band_around(rows: Floats, columns: Floats, centre: Floats, radius: int) -> B
 
 
 def expected_path(offsets: Ints, scores: Floats, warp_cost: float) -> tuple[Floats, Floats]:
-    """Forward-backward: the mean and standard deviation of each row's column over all paths."""
+    """Return the mean and standard deviation of each row's column over all paths.
+
+    This is the forward-backward algorithm.
+    """
     return _forward_backward(offsets, np.exp(scores), np.exp(-warp_cost))
 
 
 def best_path(offsets: Ints, scores: Floats, warp_cost: float) -> Floats:
-    """Viterbi: each row's mean column on the one best path."""
+    """Return each row's mean column on the one best path, by the Viterbi algorithm."""
     return _viterbi(offsets, scores, warp_cost)
 
 

@@ -12,7 +12,7 @@ _TEMPO_WINDOW_S = 4.0  # About a phrase: any shorter shows single notes, not tem
 
 
 def tempo_curve(take_s: Floats, ref_s: Floats) -> Pairs:
-    """(ref_s, tempo against the reference) for each second of the pass."""
+    """Return (ref_s, tempo against the reference) for each second of the pass."""
     at = np.linspace(take_s[0], take_s[-1], max(round(take_s[-1] - take_s[0]), 1) + 1)
     early = np.maximum(at - _TEMPO_WINDOW_S / 2, take_s[0])
     late = np.minimum(at + _TEMPO_WINDOW_S / 2, take_s[-1])
@@ -23,7 +23,10 @@ def tempo_curve(take_s: Floats, ref_s: Floats) -> Pairs:
 
 
 def level_db(take: Recording, reference: IndexedReference, path: CoarsePath) -> float:
-    """The median difference at the same musical moments, which a cough does not move."""
+    """Return how much louder the pass is than the reference, in dB.
+
+    It is the median difference at the same musical moments, which a cough does not move.
+    """
     matched = np.rint(path.position).astype(int)
     difference = take.level_db[path.start : path.stop] - reference.recording.level_db[matched]
     both = sounding(take.frames(path.shift, path.start, path.stop)) * sounding(

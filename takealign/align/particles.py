@@ -51,6 +51,7 @@ class Trace:
 
 
 def uniform_cloud(count: int, reference_frames: int, rng: np.random.Generator) -> Cloud:
+    """Draw `count` particles from all over the reference, at every pitch shift."""
     return Cloud(
         rng.uniform(0, reference_frames - 1, count),
         rng.uniform(0.7, 1.4, count),
@@ -60,6 +61,7 @@ def uniform_cloud(count: int, reference_frames: int, rng: np.random.Generator) -
 
 
 def narrow_cloud(count: int, position: float, rng: np.random.Generator) -> Cloud:
+    """Draw `count` particles close to `position`, all at one pitch shift."""
     return Cloud(
         rng.normal(position, POOL, count),
         rng.uniform(0.7, 1.4, count),
@@ -88,7 +90,10 @@ def search(
 def follow(
     cloud: Cloud, frames: Floats, reference: Floats, direction: int, rng: np.random.Generator
 ) -> Floats:
-    """Positions for `frames`, with no redraws. Direction -1 walks back through the reference."""
+    """Filter `frames` with no redraws, and return a reference position for each.
+
+    Direction -1 walks back through the reference.
+    """
     frames = np.ascontiguousarray(frames)[:, None]
     leads = _NO_LEADS
     return _run(
@@ -108,7 +113,10 @@ def _run(
     lead_score: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """(position, shift, similarity) for each of `frames`, which is (frames, shifts, features)."""
+    """Run the filter, and return (position, shift, similarity) for each of `frames`.
+
+    `frames` is (frames, shifts, features).
+    """
     count = len(cloud.position)
     estimates = np.empty((len(frames), 3))
     # Particles crowd into few cells, so each cell's likelihood is worked out once a frame.
@@ -178,7 +186,10 @@ def _weigh(
 
 @compiled
 def _mode(cloud: Cloud, mass: Floats) -> tuple[float, int]:
-    """The mean of the heaviest cluster. The mean of all would fall between rival places."""
+    """Return the mean position and the shift of the heaviest cluster of particles.
+
+    The mean of all would fall between rival places.
+    """
     position, _, shift, weight = cloud
     leader, heaviest = 0, 0.0
     for i in range(len(weight)):
@@ -197,7 +208,7 @@ def _mode(cloud: Cloud, mass: Floats) -> tuple[float, int]:
 
 @compiled
 def _resample(cloud: Cloud, count: int, rng: np.random.Generator) -> None:
-    """Systematic resampling into the first `count` particles."""
+    """Resample systematically into the first `count` particles."""
     position, speed, shift = cloud.position.copy(), cloud.speed.copy(), cloud.shift.copy()
     reached = cloud.weight[0] * count - rng.random()
     source = 0

@@ -1,4 +1,4 @@
-"""One take through every stage."""
+"""The placing of one take, which runs every stage of the alignment in order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -46,7 +46,7 @@ def place_take(
     hints_s: Sequence[float] = (),
     pins: Pairs | None = None,
 ) -> Placement:
-    """Every pass of the piece in `take`. The result depends on nothing but the arguments.
+    """Find every pass of the piece in `take`. The result depends on nothing but the arguments.
 
     `hints_s` are times in the reference near which the user believes that it lies.
     `pins` are (a moment of a pass, where the user has chosen that it begins).

@@ -14,7 +14,10 @@ _KEPT_BLOCKS = 120  # Forty minutes, 150 MB. Blocks beyond that are worked out a
 
 
 class IndexedReference:
-    """Safe to share between threads."""
+    """The reference with its frames, its coarse index and a cache of its fine frames.
+
+    It is safe to share between threads.
+    """
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
@@ -26,6 +29,7 @@ class IndexedReference:
         )
 
     def fine_frames(self, start: int, stop: int) -> Floats:
+        """Return the 10 ms frames from `start` to `stop`, working out any not in the cache."""
         first = start // _BLOCK_FRAMES
         blocks = [self._block(n) for n in range(first, -(-stop // _BLOCK_FRAMES))]
         return np.concatenate(blocks)[start - first * _BLOCK_FRAMES :][: stop - start]

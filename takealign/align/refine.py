@@ -29,7 +29,7 @@ _UNANSWERED, _SUSTAIN = 0.25, 0.3
 
 @dataclass(frozen=True)
 class FinePath:
-    """One value for each 10 ms of a pass."""
+    """The path of a pass through the reference, with one value in each array for each 10 ms."""
 
     take_s: Floats
     ref_s: Floats
@@ -41,7 +41,10 @@ class FinePath:
 
     @property
     def tempo(self) -> float:
-        """From the first shared attack to the last, since a held note has no tempo."""
+        """The speed of the pass against the reference's.
+
+        It is measured from the first shared attack to the last, since a held note has no tempo.
+        """
         struck = np.flatnonzero(self.begun > _STRUCK)
         first, last = struck[[0, -1]] if len(struck) else (0, 0)
         if last - first < len(self.begun) / 2:
@@ -73,7 +76,7 @@ def refine(
 
 
 def _last_note(path: FinePath) -> int:
-    """The frame after which the reference plays on and the take only rings out."""
+    """Find the frame after which the reference plays on and the take only rings out."""
     attacks = path.begun - _UNANSWERED * path.ref_attack**2
     tail = (attacks + _SUSTAIN * (path.held - _NEUTRAL))[-min(_RING_FRAMES, len(attacks) // 3) :]
     return len(attacks) - len(tail) + int(np.cumsum(tail).argmax()) + 1
@@ -110,7 +113,10 @@ def _align(
 
 
 def matched(ours: Floats, theirs: Floats, centre: Floats) -> tuple[Floats, Floats]:
-    """For each of our fine frames, the mean and deviation of its place among theirs."""
+    """Align two runs of fine frames, near the guess in `centre`.
+
+    Returns, for each of `ours`, the mean and deviation of its place among `theirs`.
+    """
     band = band_around(_weighted(ours), theirs, centre, _RADIUS_FRAMES)
     return expected_path(band.offsets, _scores(band, 1), _WARP_COST)
 
@@ -121,7 +127,10 @@ def _weighted(frames: Floats) -> Floats:
 
 
 def _scores(band: Band, gain: float) -> Floats:
-    """Lowered where need be, or one strong attack would be matched to a whole run of them."""
+    """Turn a band's similarities into scores, lowering each row whose best exceeds the cap.
+
+    Otherwise one strong attack would be matched to a whole run of them.
+    """
     scores = gain * (band.similarity - _NEUTRAL)
     lowered: Floats = scores - np.maximum(scores.max(axis=1, keepdims=True) - _CAP, 0)
     return lowered

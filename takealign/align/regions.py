@@ -41,7 +41,7 @@ class Region:
 
 
 def interest_regions(trace: Trace) -> list[Region]:
-    """The regions, those with the most evidence first."""
+    """Find the regions where the trace is a straight line, those with the most evidence first."""
     regions = []
     shortest = round(_MIN_LENGTH_S / FRAME_S)
     start = 0
@@ -74,7 +74,10 @@ def _anchors(trace: Trace, start: int, stop: int) -> list[Anchor]:
 
 @compiled
 def _grow(position: Floats, start: int, shortest: int) -> int:
-    """How far a least-squares line from `start` grows within the limits; `start` if it cannot."""
+    """Return the frame up to which a least-squares line from `start` stays within the limits.
+
+    Returns `start` if no line does.
+    """
     stop = start
     sum_y = sum_xy = sum_yy = 0.0
     for x in range(len(position) - start):

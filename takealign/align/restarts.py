@@ -25,7 +25,7 @@ _BACK_S = 1.0
 
 
 def unbroken(explorer: Explorer, chosen: list[Candidate]) -> list[Candidate]:
-    """`chosen`, joined wherever the players did not stop, and split wherever they went back."""
+    """Join `chosen` wherever the players did not stop, and split it wherever they went back."""
     chosen = list(chosen)
     for n, candidate in enumerate(chosen):
         start = chosen[n - 1].path.stop if n else 0
@@ -87,7 +87,11 @@ def _both_rest(explorer: Explorer, a: CoarsePath, b: CoarsePath) -> bool:
 
 
 def _split(explorer: Explorer, candidate: Candidate) -> Iterator[Candidate]:
-    """Where a path matches poorly and loses time, walk in from both sides and see if they cross."""
+    """Split a candidate wherever the players went back.
+
+    Where its path matches poorly and loses time, walk in from both sides and see if the walks
+    cross.
+    """
     for low, high in _dawdles(candidate):
         path = candidate.path
         if low < path.start + _SECOND:
@@ -108,7 +112,10 @@ def _split(explorer: Explorer, candidate: Candidate) -> Iterator[Candidate]:
 
 
 def _dawdles(candidate: Candidate) -> Iterator[tuple[int, int]]:
-    """Frames of the take, with good matches at both ends."""
+    """Yield the stretches where a path matches poorly and loses time.
+
+    Each is a start and a stop in frames of the take, with good matches at both ends.
+    """
     position, margin = candidate.path.position, 2 * _SECOND
     speed = np.median(position[_SECOND:] - position[:-_SECOND]) / _SECOND
     poor = moving_mean(candidate.gain, _SECOND * 3 // 4) < 0.5 * np.median(candidate.gain)
@@ -122,7 +129,7 @@ def _dawdles(candidate: Candidate) -> Iterator[tuple[int, int]]:
 def _walk(
     explorer: Explorer, path: CoarsePath, low: int, high: int, direction: int
 ) -> tuple[Floats, Floats]:
-    """Positions and agreement from `low` to `high`, filtered from one end of that stretch."""
+    """Filter frames `low` to `high` from one end, and return their positions and agreement."""
     reference, frames = explorer.reference.frames, explorer.take.frames(path.shift, low, high)
     cloud = narrow_cloud(
         explorer.particles, path.within(low, high).position[::direction][0], explorer.rng

@@ -19,6 +19,7 @@ _WARP_COST = 2.0
 
 
 def smooth(take: Recording, reference: Floats, path: CoarsePath, smoother: Smoother) -> CoarsePath:
+    """Fit a filtered path again with the whole of it in view. The result never falls."""
     frames = take.frames(path.shift, path.start, path.stop)
     band = band_around(frames, reference, path.position, round(_RADIUS_S / FRAME_S))
     scores = _SHARPNESS * (band.similarity - _NEUTRAL)

@@ -16,7 +16,7 @@ _SPREAD_CENTS = 12
 
 
 def tuning_cents(take: Floats, reference: Floats, path: CoarsePath) -> float:
-    """Cents by which the `take` signal is sharp of the `reference` signal along `path`."""
+    """Return the cents by which the `take` signal is sharp of `reference` along `path`."""
     rows = np.unique(np.linspace(0, len(path.position) - 1, _MOMENTS).astype(int))
     own, own_weight = _partials(take, path.start + rows)
     other, other_weight = _partials(reference, path.position[rows])
@@ -31,7 +31,10 @@ def tuning_cents(take: Floats, reference: Floats, path: CoarsePath) -> float:
 
 
 def _partials(signal: Floats, frames: Floats) -> tuple[Floats, Floats]:
-    """Pitch in cents, and weight, of each frame's strongest peaks: both (frames, _PARTIALS)."""
+    """Return the pitch in cents, and the weight, of each frame's strongest peaks.
+
+    Both are (frames, _PARTIALS).
+    """
     starts = np.rint(frames * FRAME_S * RATE).astype(int) - _WINDOW // 2
     level = np.log(magnitudes(np.stack([excerpt(signal, s, s + _WINDOW) for s in starts])) + 1e-12)
     lowest = round(_LOWEST_HZ * _WINDOW / RATE)

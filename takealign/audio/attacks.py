@@ -25,7 +25,9 @@ _FAINT = 0.5  # Rises this small are noise, and are not scaled up.
 
 
 def fine_frames(recording: Recording, start: int, stop: int, shift: float = 0) -> Floats:
-    """Frames `start` to `stop`, heard `shift` semitones lower: (frames, 2 * (BANDS + 1)).
+    """Compute the 10 ms frames from `start` to `stop`, heard `shift` semitones lower.
+
+    The result is (frames, 2 * (BANDS + 1)).
 
     `HELD` is a unit vector like `Recording.frames`. `BEGUN` is the rise in each band, scaled
     so that its mean square over a second is about 1 however loud or soft the passage.

@@ -33,19 +33,26 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
+        """The length of the signal."""
         return len(self.signal) / RATE
 
     @property
     def playing_s(self) -> float:
+        """For how long something is played, in the whole recording."""
         return self.playing_between(0, self.duration_s + FRAME_S)
 
     def playing_between(self, start_s: float, end_s: float) -> float:
-        """For how long pitches hold from one window to the next, as noise's do not."""
+        """Return for how many seconds something is played between two times.
+
+        That is how long pitches hold from one window to the next, as those of noise do not.
+        """
         pitches = self.frames(0, round(start_s / FRAME_S), round(end_s / FRAME_S))[:, :-1]
         return float((np.einsum("ij,ij->i", pitches[3:], pitches[:-3]) > 0.4).sum()) * FRAME_S
 
     def frames(self, shift: float = 0, start: int = 0, stop: int | None = None) -> Floats:
-        """Unit vectors, (frames, BANDS + 1), heard `shift` semitones lower (one of `SHIFTS`).
+        """Return the frames as unit vectors, (frames, BANDS + 1).
+
+        They are heard `shift` semitones lower (one of `SHIFTS`).
 
         The last dimension is silence: a rest matches a rest, and nothing else.
         """
@@ -53,6 +60,7 @@ class Recording:
         return unit_frames(self.bands[start:stop, first : first + 2 * BANDS : 2])
 
     def noise_at(self, pitches: Floats) -> Floats:
+        """Return the amplitude of the steady noise at some MIDI pitches."""
         return np.interp(pitches, _PITCHES, self.noise).astype(np.float32)
 
 
@@ -65,11 +73,12 @@ def unit_frames(whitened: Floats) -> Floats:
 
 
 def sounding(frames: Floats) -> Floats:
-    """From 0 for a silent frame to nearly 1 for one with clear pitches."""
+    """Return how much each frame sounds, from 0 for silence to nearly 1 for clear pitches."""
     return 1 - frames[:, -1] ** 2
 
 
 def analyse(signal: Floats) -> Recording:
+    """Compute the whitened bands, level and steady noise of a mono signal at `spectra.RATE`."""
     hop = round(FRAME_S * RATE)
     bank = pitch_bank(_WINDOW, _PITCHES)
     bands = band_levels(signal, bank, hop=hop, first=0, count=len(signal) // hop + 1)
@@ -87,6 +96,7 @@ def analyse(signal: Floats) -> Recording:
 
 
 def end_to_end(recordings: list[Recording]) -> Recording:
+    """Join recordings one after another, and analyse them as one."""
     return (
         recordings[0]
         if len(recordings) == 1
@@ -95,6 +105,7 @@ def end_to_end(recordings: list[Recording]) -> Recording:
 
 
 def above_noise(levels: Floats, noise: Floats) -> Floats:
+    """Subtract the steady noise from band levels, with a margin, down to no less than 0."""
     return np.maximum(levels - 2.5 * noise, 0)
 
 
@@ -121,7 +132,7 @@ def _whitener(bands: int, radius: int) -> Floats:
 
 
 def _steady_noise(levels: Floats) -> Floats:
-    """Hiss and hum: what each band never falls below for half a second."""
+    """Estimate hiss and hum: what each band never falls below for half a second."""
     peaks = levels.max(axis=1)
     live = peaks > 1e-7  # Digital silence says nothing about the room.
     # Frames at the edge of digital silence, or of the file, are partly empty.

@@ -17,7 +17,7 @@ _CLOCK_SLACK_S = 2
 
 
 def group_files(headers: Sequence[Header]) -> list[Group]:
-    """The takes, in the order of their first files."""
+    """Group files into takes, in the order of their first files."""
     stacks: list[Stack] = []
     holding: dict[Hashable, list[Stack]] = defaultdict(list)
     for header in headers:
@@ -34,7 +34,7 @@ def group_files(headers: Sequence[Header]) -> list[Group]:
 
 
 def _keys(header: Header) -> Iterator[Hashable]:
-    """Files that share any of these were probably recorded together."""
+    """Yield a file's keys. Files that share any of them were probably recorded together."""
     slate, folder = header.slate, header.path.parent
     length = header.rate, header.samples
     if slate.family:
@@ -56,7 +56,7 @@ def _keys(header: Header) -> Iterator[Hashable]:
 
 
 def _is_part(header: Header) -> bool:
-    """Whether four digits at the end of the name count parts, and not takes or minutes."""
+    """Return whether four digits at the end of the name count parts, and not takes or minutes."""
     stem = header.path.stem
     base = without_part(stem)
     has_microphone = base != stem and split_name(header.path.with_stem(base)).microphone
@@ -90,7 +90,10 @@ def _may_join(a: Header, b: Header) -> bool:
 
 
 def _two_microphones(a: Header, b: Header) -> bool:
-    """Not so for the same take in two formats, nor for two loops of one track."""
+    """Return whether two files can be different microphones.
+
+    The same take in two formats is not, nor are two loops of one track.
+    """
     if a.path.parent != b.path.parent:
         return True
     first, second = (folded(split_name(h.path).microphone) for h in (a, b))

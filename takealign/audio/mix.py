@@ -28,7 +28,11 @@ _OPPOSED = -0.5  # Spaced microphones are weakly correlated, with either sign.
 
 
 def mono_signal(source: Source, out: Path, align_on: Sequence[str] = ()) -> Floats:
-    """At `spectra.RATE`. Half precision keeps 66 dB below any peak, which analysis never needs."""
+    """Mix a take's microphones into one mono signal at `spectra.RATE`.
+
+    Only those that `align_on` names are used, if it names any. The result is in half precision,
+    which keeps 66 dB below any peak: more than analysis needs.
+    """
     chosen = matching(source, align_on)
     named_music = [m for m in source.microphones if not _NOT_MUSIC.search(m.name)]
     with _open(chosen or named_music or source.microphones, out) as feeds:
@@ -64,7 +68,7 @@ def mono_signal(source: Source, out: Path, align_on: Sequence[str] = ()) -> Floa
 
 @contextmanager
 def _open(microphones: Sequence[Microphone], out: Path) -> Iterator[list[tuple[Reader, list[int]]]]:
-    """Each file once, with the channels wanted from it."""
+    """Open each file once, with the channels wanted from it."""
     wanted: dict[tuple[Path, ...], list[int]] = {}
     for microphone in microphones:
         channels = wanted.setdefault(tuple(out / file.path for file in microphone.files), [])
@@ -74,7 +78,7 @@ def _open(microphones: Sequence[Microphone], out: Path) -> Iterator[list[tuple[R
 
 
 def _probes(feeds: list[tuple[Reader, list[int]]], rate: int, samples: int) -> Floats:
-    """Short excerpts from all along the take: (channels, probes, samples at `RATE`)."""
+    """Read short excerpts from all along the take: (channels, probes, samples at `RATE`)."""
     length = round(_PROBE_S * rate)
     starts = np.linspace(0, max(samples - length, 0), _PROBES + 2)[1:-1].astype(int)
     probes = [
@@ -90,7 +94,10 @@ def _probes(feeds: list[tuple[Reader, list[int]]], rate: int, samples: int) -> F
 
 
 def _weights(probes: Floats) -> Floats:
-    """A gain for each channel: 0 if it is dead or only talks, negative if it is wired backward."""
+    """Choose a gain for each channel.
+
+    It is 0 if the channel is dead or only talks, and negative if it is wired backward.
+    """
     waves = np.diff(probes).reshape(len(probes), -1).astype(np.float64)  # Without DC or rumble.
     level = row_norms(waves) + 1e-12
     correlation = waves @ waves.T / np.outer(level, level)
@@ -115,7 +122,7 @@ def _weights(probes: Floats) -> Floats:
 
 
 def _musical(related: Flags, steadiness: Floats, live: Flags) -> Flags:
-    """The channels that hear the players. `related` says which pairs hear the same thing."""
+    """Find the channels that hear the players. `related` says which pairs hear the same thing."""
     steady = steadiness >= _STEADY_SHARE * steadiness.max()
     # Where most microphones share a room, one that hears something else is in another room.
     _, rooms = connected_components(related)
@@ -128,7 +135,7 @@ def _musical(related: Flags, steadiness: Floats, live: Flags) -> Flags:
 
 
 def _pitches(probes: Floats) -> Floats:
-    """Two frames of each probe, a moment apart."""
+    """Return two frames of each probe, a moment apart."""
     bank = pitch_bank(_WINDOW, LOWEST_PITCH + np.arange(BANDS + 0.0))
     lag = round(_LAG_S * RATE)
     levels = np.concatenate([band_levels(p, bank, hop=lag, first=1, count=2) for p in probes])
@@ -137,6 +144,9 @@ def _pitches(probes: Floats) -> Floats:
 
 
 def _steadiness(pitches: Floats) -> float:
-    """How far a channel's pitches hold from moment to moment: notes do, speech does not."""
+    """Return how far a channel's pitches hold from moment to moment.
+
+    Notes do, and speech does not.
+    """
     held = (pitches[::2] * pitches[1::2]).sum()
     return float(max(held, 0) / ((pitches**2).sum() / 2 + 2))

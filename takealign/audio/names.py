@@ -28,22 +28,31 @@ _PART = re.compile(r"(.*\d\D*)[-_]0\d{3}")
 
 @dataclass(frozen=True)
 class NameParts:
+    """The take and the microphone that a file's name gives. The microphone may be empty."""
+
     take: str
     microphone: str
 
 
 def is_reference_name(name: str) -> bool:
+    """Return whether a name says "reference", "ref" or "run-through"."""
     return bool(re.search(_REFERENCE, name, re.I))
 
 
 def without_part(stem: str) -> str:
-    """`ZOOM0001_Tr1` from `ZOOM0001_Tr1-0002`, a later part of a file that grew too large."""
+    """Strip the number that marks a later part of a file that grew too large.
+
+    `ZOOM0001_Tr1-0002` gives `ZOOM0001_Tr1`.
+    """
     match = _PART.fullmatch(stem)
     return match[1] if match else stem
 
 
 def split_name(path: Path) -> NameParts:
-    """The likeliest reading. It only ever joins files that also agree in length."""
+    """Split a file's name into its take and its microphone, by the likeliest reading.
+
+    The reading only ever joins files that also agree in length.
+    """
     stem, side = display(path.stem), ""
     if match := _SIDE.fullmatch(stem):
         stem, side = match.groups()

@@ -21,13 +21,18 @@ _SUBTYPES = {
 
 @dataclass
 class Riff:
+    """The descriptive chunks of a WAV file, and where its audio lies."""
+
     chunks: dict[bytes, bytes] = field(default_factory=dict)
     data_offset: int = 0
     data_bytes: int = 0  # As many as are really there.
     unfinished: bool = False  # The header states another size.
 
     def layout(self) -> tuple[str, int, int, int] | None:
-        """Subtype, rate, channels and bytes for each sample frame, if the audio is plain PCM."""
+        """Return the subtype, rate, channels and bytes for each sample frame.
+
+        Returns None unless the audio is plain PCM.
+        """
         fmt = self.chunks.get(b"fmt ", b"")
         if len(fmt) < 16:
             return None
@@ -40,7 +45,7 @@ class Riff:
 
 
 def read_riff(path: Path) -> Riff | None:
-    """None if the file is of another kind."""
+    """Read the chunks of a WAV or RF64 file. Returns None if the file is of another kind."""
     with path.open("rb") as file:
         head = file.read(12)
         if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:] != b"WAVE":
@@ -67,7 +72,7 @@ def read_riff(path: Path) -> Riff | None:
 
 
 def _chunk_at(file: BinaryIO, at: int) -> tuple[bytes, int]:
-    """The name is empty where no chunk starts."""
+    """Read the name and size of the chunk at `at`. The name is empty where no chunk starts."""
     file.seek(at)
     head = file.read(8)
     named = len(head) == 8 and all(32 <= byte < 127 for byte in head[:4])
@@ -75,7 +80,10 @@ def _chunk_at(file: BinaryIO, at: int) -> tuple[bytes, int]:
 
 
 def _ends_there(file: BinaryIO, stop: int, end: int, stated_end: int) -> bool:
-    """Whether the audio really stops at `stop`: the file ends there too, or a chunk follows."""
+    """Return whether the audio really stops at `stop`.
+
+    It does if the file ends there too, or a chunk follows.
+    """
     if stop > end:
         return False
     for at in (stop, stop + 1):

@@ -11,6 +11,8 @@ from takealign.util.text import display
 
 @dataclass(frozen=True)
 class Slate:
+    """What the recorder noted about one file. Whatever it did not note is empty."""
+
     family: str = ""  # Shared by the files of one take.
     scene: str = ""
     take: str = ""
@@ -23,7 +25,10 @@ class Slate:
 
 
 def read_slate(bext: bytes, ixml: bytes) -> Slate:
-    """Whatever can be read. Damaged notes never make the audio unusable."""
+    """Read whatever can be read from a file's bext and iXML chunks.
+
+    Damaged notes never make the audio unusable.
+    """
     # Field recorders repeat the iXML fields in the description, as `sTAKE=1` or `TAKE=001`.
     lines = dict(
         re.findall(r"^[a-z]?([A-Z]+\d*)=(.*?)\r?$", _text(bext[:256].split(b"\0")[0]), re.M)

@@ -19,13 +19,16 @@ def _window(size: int) -> Floats:
 
 
 def magnitudes(frames: Floats) -> Floats:
-    """Magnitude spectra, (frames, size // 2 + 1), of (frames, size) samples."""
+    """Return the magnitude spectra, (frames, size // 2 + 1), of (frames, size) samples."""
     spectra: Floats = np.abs(scipy.fft.rfft(frames * _window(frames.shape[1])))
     return spectra
 
 
 def pitch_bank(size: int, pitches: Floats, semitones: float = 1) -> Floats:
-    """Triangles, (bins, bands), that reach `semitones` either side of the MIDI `pitches`."""
+    """Build a bank of triangular filters, (bins, bands), one for each of the MIDI `pitches`.
+
+    Each reaches `semitones` either side of its pitch.
+    """
     centre = 440 * 2 ** ((pitches - 69) / 12) * size / RATE
     reach = np.maximum(centre * (2 ** (semitones / 12) - 1), 1)  # No band between bins.
     bins = np.arange(size // 2 + 1)[:, None]
@@ -34,7 +37,10 @@ def pitch_bank(size: int, pitches: Floats, semitones: float = 1) -> Floats:
 
 
 def spectrogram(signal: Floats, size: int, *, hop: int, first: int, count: int) -> Iterator[Floats]:
-    """Blocks of magnitude spectra. Row k of them all is centred on sample `(first + k) * hop`."""
+    """Yield blocks of magnitude spectra.
+
+    Row k of them all is centred on sample `(first + k) * hop`.
+    """
     for row in range(0, count, _BLOCK_FRAMES):
         start = (first + row) * hop - size // 2
         samples = excerpt(signal, start, start + (min(_BLOCK_FRAMES, count - row) - 1) * hop + size)
@@ -42,7 +48,7 @@ def spectrogram(signal: Floats, size: int, *, hop: int, first: int, count: int) 
 
 
 def band_levels(signal: Floats, bank: Floats, *, hop: int, first: int, count: int) -> Floats:
-    """Amplitude in each band of a `spectrogram`: (count, bands)."""
+    """Return the amplitude in each band of a `spectrogram`: (count, bands)."""
     levels = np.empty((count, bank.shape[1]), np.float32)
     blocks = spectrogram(signal, 2 * (len(bank) - 1), hop=hop, first=first, count=count)
     for row, spectra in zip(range(0, count, _BLOCK_FRAMES), blocks, strict=True):

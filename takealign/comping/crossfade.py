@@ -22,7 +22,7 @@ _UNRELATED, _RELATED = 0.25, 0.6
 
 @dataclass(frozen=True)
 class Join:
-    """In samples at the session's rate, at the centre of the crossfade."""
+    """A settled cut. Its times are in samples at the session's rate, at the crossfade's centre."""
 
     leave: int
     enter: int
@@ -32,6 +32,10 @@ class Join:
 
 
 def settle(a: Source, b: Source, point: CutPoint, out: Path, rate: int) -> Join:
+    """Settle a cut from `a` into `b` to the sample, and choose its fade's curve.
+
+    The entry is shifted to where the two waveforms add up without a dip or a bump in level.
+    """
     leave, enter = round(point.out_s * rate), round(point.in_s * rate)
     fade = 2 * round(point.fade_s * rate / 2)
     half, reach = round(_COPY_WINDOW_S * rate / 2), round(_COPY_REACH_S * rate)
@@ -69,7 +73,7 @@ def _microphones(source: Source, out: Path, start: int, count: int, rate: int) -
 
 
 def _paired(ours: dict[str, Floats], theirs: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """The channels that will fade into each other: by name, else by order."""
+    """Pair the channels that will fade into each other: by name, else by order."""
     pairs = [(ours[name], theirs[name]) for name in ours if name in theirs]
     pairs = pairs or list(zip(ours.values(), theirs.values(), strict=False))
     return (
@@ -79,7 +83,7 @@ def _paired(ours: dict[str, Floats], theirs: dict[str, Floats]) -> tuple[Floats,
 
 
 def _correlation(short: Floats, long: Floats) -> Floats:
-    """From -1 to 1, for each place where `short` lies within `long`."""
+    """Return the correlation, from -1 to 1, for each place where `short` lies within `long`."""
     size = scipy.fft.next_fast_len(len(long), real=True)
     spectrum = scipy.fft.rfft(long, size, axis=0) * scipy.fft.rfft(short, size, axis=0).conj()
     products = scipy.fft.irfft(spectrum.sum(axis=1), size)[: len(long) - len(short) + 1]

@@ -31,7 +31,7 @@ _BEFORE, _AFTER = 9, 8  # Frames of 10 ms that are looked at around a cut.
 
 @dataclass(frozen=True)
 class CutPoint:
-    """Times are those of the crossfade's centre."""
+    """A possible cut, with its named costs. Times are those of the crossfade's centre."""
 
     ref_s: float
     out_s: float  # In the take that is left.
@@ -42,11 +42,14 @@ class CutPoint:
 
     @property
     def cost(self) -> float:
+        """The sum of the named costs. Lower is better."""
         return sum(self.costs.values())
 
 
 @dataclass(frozen=True)
 class Side:
+    """The playing on one side of a cut, with its audio and its flaws."""
+
     playing: Playing
     recording: Recording
     flaws: Sequence[Flaw] = ()
@@ -56,7 +59,7 @@ class Side:
 def ranked(
     a: Side, b: Side, low_s: float, high_s: float, wanted_s: float, *, quick: bool = False
 ) -> list[CutPoint]:
-    """Ways from `a` into `b` between two reference times, best first. There is always one.
+    """Rank the ways from `a` into `b` between two reference times, best first. There is always one.
 
     With `quick`, only the clearest attacks are tried, if there are any.
     """
@@ -170,7 +173,7 @@ def _level_db(side: Side, times_s: Floats) -> Floats:
 
 
 def _around(side: Side, at_s: float) -> Floats:
-    """Spectra every 10 ms, of which the one at `_BEFORE` is centred on `at_s`."""
+    """Return spectra every 10 ms, of which the one at `_BEFORE` is centred on `at_s`."""
     hop, centre = 10 * _MS, round(at_s * RATE)
     start = centre - _BEFORE * hop - _WINDOW // 2
     samples = excerpt(side.recording.signal, start, centre + _AFTER * hop + _WINDOW // 2)
@@ -178,14 +181,17 @@ def _around(side: Side, at_s: float) -> Floats:
 
 
 def _jump_db(ours: Floats, theirs: Floats) -> float:
-    """How far the two differ in thirds of an octave."""
+    """Return how far two spectra differ at the cut, in dB over thirds of an octave."""
     a, b = (np.add.reduceat(spectra[_BEFORE] ** 2, _THIRDS) for spectra in (ours, theirs))
     floor = 1e-5 * max(a.max(), b.max()) + 1e-18
     return float(np.sqrt(np.mean((10 * np.log10((a + floor) / (b + floor))) ** 2)))
 
 
 def _straddling(ours: Floats, theirs: Floats) -> float:
-    """Partials that begin before the cut in one and after it in the other: lost, or heard twice."""
+    """Measure the partials that begin before the cut in one playing and after it in the other.
+
+    They would be lost, or heard twice.
+    """
     level = np.log(np.stack([ours, theirs]) + 0.01 * max(ours.max(), theirs.max()) + 1e-9)
     before = (level[:, _BEFORE] - level[:, : _BEFORE - 4].max(axis=1)).clip(0)
     after = (level[:, -1] - level[:, _BEFORE]).clip(0)
@@ -194,7 +200,10 @@ def _straddling(ours: Floats, theirs: Floats) -> float:
 
 
 def _lined_up(a: Side, b: Side, out_s: float, in_s: float) -> tuple[float, float]:
-    """The steepest moment of an attack in `a`, and the same moment in `b`, to the millisecond."""
+    """Find the steepest moment of an attack in `a`, and the same moment in `b`.
+
+    Both are exact to the millisecond.
+    """
     out_ms, in_ms, half = round(out_s * 1000), round(in_s * 1000), 30
     ours, theirs = _rise(a, out_ms, half), _rise(b, in_ms, half + _REACH_MS)
     fit = np.array([np.vdot(ours, theirs[n : n + len(ours)]) for n in range(2 * _REACH_MS + 1)])

@@ -22,6 +22,7 @@ _AUDIBLE = 3e-4
 
 
 def faults(playing: Playing, out: Path) -> Iterator[Finding]:
+    """Find the clicks, clipping and dropouts in each microphone of a playing."""
     source = playing.source
     files: dict[tuple[Path, ...], dict[int, str]] = {}
     for m in source.microphones:
@@ -66,7 +67,10 @@ def _found(swing: Floats, jolt: Floats, flat_tops: Floats) -> Iterator[tuple[Fla
 
 
 def _beside(values: Floats, count: int, gap: int) -> tuple[Floats, Floats]:
-    """The highest of an odd `count` of values before each one, and after, leaving a `gap`."""
+    """Return the highest of an odd `count` of values before each one, and after it.
+
+    The `gap` values nearest to it on either side are left out.
+    """
     reach = gap + 1 + count // 2
     highest = maximum_filter1d(np.pad(values, reach, "edge"), count)
     return highest[: len(values)], highest[2 * reach :]
@@ -74,7 +78,10 @@ def _beside(values: Floats, count: int, gap: int) -> tuple[Floats, Floats]:
 
 @compiled
 def _measure(audio: Floats, cell: int) -> Floats:
-    """(channels, 3, cells): the swing, the largest third difference, and the flat tops begun."""
+    """Measure each cell's swing, its largest third difference, and the flat tops begun in it.
+
+    The result is (channels, 3, cells).
+    """
     found = np.zeros((audio.shape[1], 3, len(audio) // cell), np.float32)
     for channel in range(audio.shape[1]):
         x = np.ascontiguousarray(audio[:, channel])

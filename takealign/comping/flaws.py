@@ -19,7 +19,10 @@ _CLEAR_S = 0.3  # Either side of a flaw, for the cuts around it.
 
 
 def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
-    """Those to compare it with: the reference and the longest, until each moment has enough."""
+    """Choose the playings to compare one with.
+
+    They are the reference and then the longest, until each moment has enough.
+    """
     moments = np.arange(playing.first, playing.last, 0.5)
     count, chosen = np.zeros(len(moments)), []
     for other in sorted(everyone, key=lambda p: (not p.is_reference, p.first - p.last)):
@@ -31,6 +34,7 @@ def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
 
 
 def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: Path) -> list[Flaw]:
+    """Find a playing's flaws, in order: its faults, and where it stands apart from `others`."""
     faulty = list(faults(playing, out))
     found = []
     edges = np.linspace(
@@ -72,7 +76,10 @@ def _explains(cause: Finding, other: Finding) -> bool:
 
 
 def without_echoes(flaws: Sequence[Flaw]) -> list[Flaw]:
-    """A click that others make at the same moment is in the music. A difference is told once."""
+    """Drop the flaws that other playings repeat.
+
+    A click that others make at the same moment is in the music. A difference is told once.
+    """
 
     def twins(flaw: Flaw, among: Sequence[Flaw]) -> list[Flaw]:
         reach = _SAME_S / 2 if flaw.kind == "click" else 3 * _SAME_S
@@ -93,14 +100,14 @@ def without_echoes(flaws: Sequence[Flaw]) -> list[Flaw]:
 
 
 def faults_in(playing: Playing, flaws: Sequence[Flaw]) -> list[Flaw]:
-    """The flaws that are known to be this playing's own."""
+    """Return the flaws that are known to be this playing's own."""
     return [f for f in flaws if f.name == playing.name and f.kind != "difference"]
 
 
 def with_verdicts(
     flaws: Sequence[Flaw], everyone: Sequence[Playing], segments: Sequence[Segment]
 ) -> list[Flaw]:
-    """Each flaw with whether the comp still has it, and who could cover it."""
+    """Mark each flaw with whether the comp still has it, and which playings could cover it."""
     own = {playing: faults_in(playing, flaws) for playing in everyone if playing.trusted}
     judged = []
     for flaw in flaws:

@@ -36,6 +36,8 @@ _STUMBLE_S = 0.5
 
 @dataclass(frozen=True)
 class Finding:
+    """Something wrong in a playing, between two times of its take."""
+
     kind: FlawKind
     start_s: float
     end_s: float
@@ -53,12 +55,14 @@ class Profile:
     top: Floats  # The strongest partial in or beside each of those bands.
 
     def rows(self, ref_s: Floats) -> Ints:
+        """Return the nearest row of the profile for each reference time."""
         rows = np.rint(self.playing.at(ref_s) / PROFILE_STEP_S).astype(int) - self.first
         clipped: Ints = rows.clip(0, len(self.floor) - 1)
         return clipped
 
 
 def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s: float) -> Profile:
+    """Measure a playing's partials and noise floor between two reference times."""
     start_s = max(float(playing.at(from_ref_s)), playing.start_s)
     end_s = min(float(playing.at(to_ref_s)), playing.end_s)
     first, count = (
@@ -95,7 +99,10 @@ def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s:
 def _wide_bands(
     recording: Recording, size: int, edges_hz: Floats, hop: int, first: int, count: int
 ) -> tuple[Floats, Floats]:
-    """The mean and the highest of each band's bins. A mean of decibels follows the valleys."""
+    """Return the mean and the highest of each band's bins.
+
+    A mean of decibels follows the valleys.
+    """
     edges = np.rint(edges_hz * size / RATE).astype(int)
     means, tops = [], []
     for spectra in spectrogram(recording.signal, size, hop=hop, first=first, count=count):
@@ -111,13 +118,16 @@ def _near(frames: Floats) -> Floats:
 
 
 def is_steady(playing: Playing, ref_s: Floats) -> Flags:
-    """Where the hall has filled and the players have not begun to stop."""
+    """Return, for each time, whether the hall has filled and the players have not begun to stop."""
     margins = (0, 0) if playing.is_reference else (_SETTLING_S, _STOPPING_S)
     return (ref_s >= playing.first + margins[0]) & (ref_s <= playing.last - margins[1])
 
 
 def outliers(own: Profile, others: Sequence[Profile]) -> Iterator[Finding]:
-    """What `own` has or lacks that none of the `others` does. The first ones are asked first."""
+    """Find what `own` has or lacks that none of the `others` does.
+
+    The first of the `others` are asked first.
+    """
     take_s = (own.first + np.arange(len(own.floor))) * PROFILE_STEP_S
     ref_s = own.playing.ref_at(take_s)
     steady, asked, witnesses = is_steady(own.playing, ref_s), np.zeros(len(ref_s), int), []
@@ -155,7 +165,10 @@ _Witness = tuple[Profile, Flags, Ints]  # Who, for which of our frames, and thei
 
 
 def _noise(own: Profile, witnesses: list[_Witness]) -> Floats:
-    """Noise fills the valleys of the spectrum by more than louder playing would."""
+    """Measure, for each frame, how much noisier `own` is than every witness.
+
+    Noise fills the valleys of the spectrum by more than louder playing would.
+    """
     excess = np.full(own.floor.shape, np.inf)
     for other, there, rows in witnesses:
         louder = own.top[there] - other.top[rows]
@@ -168,7 +181,10 @@ def _noise(own: Profile, witnesses: list[_Witness]) -> Floats:
 
 
 def _lone_noise(own: Profile) -> Floats:
-    """With nobody to compare, the playing's own noisiest moments nearby have to do."""
+    """Measure each frame's noise without a witness.
+
+    With nobody to compare, the playing's own noisiest moments nearby have to do.
+    """
     hiss = own.floor - 0.7 * own.top
     usual = percentile_filter(_near(hiss)[::_SLACK], 85, (61, 1)).repeat(_SLACK, axis=0)
     return _sudden(hiss - usual[: len(hiss)], own)
@@ -189,7 +205,7 @@ def _delayed(frames: Floats, count: int) -> Floats:
 
 @cache
 def _combs() -> Floats:
-    """(bands, notes): the harmonics of each note, the lower ones counting for more."""
+    """Build the harmonics of each note, as (bands, notes). The lower ones count for more."""
     combs = np.zeros((2 * _THIRDS, _NOTES), np.float32)
     for harmonic in range(1, _HARMONICS + 1):
         combs[3 * np.arange(_NOTES) + round(36 * np.log2(harmonic)), range(_NOTES)] = harmonic**-0.7
@@ -198,7 +214,7 @@ def _combs() -> Floats:
 
 
 def _notes(own: Profile, witnesses: list[_Witness], asked: Flags) -> tuple[Floats, Floats, Floats]:
-    """For each frame, how sure a slip is; and for each note, its excess and its lack."""
+    """Return how sure a slip is in each frame, and each note's excess and lack there."""
     most, least = np.full_like(own.partials, -np.inf), np.full_like(own.partials, np.inf)
     for other, there, rows in witnesses:
         most[there] = np.maximum(most[there], _near(other.partials)[rows])
@@ -227,7 +243,7 @@ def _named(new: Floats, lost: Floats) -> tuple[FlawKind, str]:
 def _stumbles(
     own: Playing, others: list[tuple[Playing, Flags]], ref_s: Floats, asked: Ints
 ) -> Iterator[Finding]:
-    """One loses time where the others, who agree with each other, go straight on."""
+    """Find where `own` loses time while the others, who agree with each other, go straight on."""
 
     def lasts(playing: Playing, half_s: float) -> Floats:
         return playing.at(ref_s + half_s) - playing.at(ref_s - half_s)

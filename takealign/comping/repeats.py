@@ -28,7 +28,11 @@ def borrowed(
     reference: IndexedReference,
     listen: Listen,
 ) -> tuple[Playing, float] | None:
-    """One of `passes` moved to cover the range, and the reference time that it came from."""
+    """Find a pass that plays the same music elsewhere, and move it to cover a range.
+
+    Returns the moved pass and the reference time that it came from, or None if none of `passes`
+    fits.
+    """
     first, last = (
         max(round((from_s - _CONTEXT_S) / FRAME_S), 0),
         round((to_s + _CONTEXT_S) / FRAME_S),

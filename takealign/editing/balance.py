@@ -27,7 +27,10 @@ def _levels_db(track: LabelledTrack) -> dict[float, float]:
 
 
 def gain_proposals(labels: Labels, wanted_db: Mapping[int, float]) -> Iterator[Proposal]:
-    """Gains after which coincident notes stand as `wanted_db` says, by track. None is raised."""
+    """Propose a gain for each track, to reach the wanted balance.
+
+    After them, coincident notes stand as `wanted_db` says, by track. No track is raised.
+    """
     rows, sides = [], []
     for levels in _by_position([_levels_db(track) for track in labels.tracks]).values():
         short_db = {row: wanted_db.get(row, 0) - level_db for row, level_db in levels.items()}
@@ -56,7 +59,10 @@ def gain_proposals(labels: Labels, wanted_db: Mapping[int, float]) -> Iterator[P
 
 
 def level_proposals(labels: Labels) -> Iterator[Proposal]:
-    """For a note that is louder than those on both sides, when the other players' are not."""
+    """Propose to lower each note that sticks out.
+
+    That is a note that is louder than those on both sides, when the other players' are not.
+    """
     above_db = []
     for track in labels.tracks:
         levels = {} if track.polyphonic else _levels_db(track)
@@ -90,7 +96,10 @@ def level_proposals(labels: Labels) -> Iterator[Proposal]:
 
 
 def bleed_proposals(labels: Labels, lower_db: float, lengths_s: list[float]) -> Iterator[Proposal]:
-    """For each written rest, between the ring of one note and the breath for the next."""
+    """Propose to lower each written rest by `lower_db`, since it holds only bleed.
+
+    Each proposal runs from the ring of one note to the breath for the next.
+    """
     bars = labels.bars_by_position()
     for track, length_s in zip(labels.tracks, lengths_s, strict=True):
         played = [(n, note) for n, note in enumerate(track.notes) if note.onset_s is not None]

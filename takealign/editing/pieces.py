@@ -24,7 +24,7 @@ _TICK_S = 1e-4
 
 @dataclass
 class _Slot:
-    """From the cut before one note to the cut before the next."""
+    """One note and its changes, from the cut before it to the cut before the next."""
 
     onset_s: float
     end_s: float  # Of its sound.
@@ -42,7 +42,10 @@ def pieces_of(
     length_s: float,
     method: Method,
 ) -> list[Piece]:
-    """`accepted` are this track's proposals. `moved` is the ensemble's map, if all of it moves."""
+    """Divide a track into the pieces that carry out its accepted proposals.
+
+    `accepted` are this track's proposals. `moved` is the ensemble's map, if all of it moves.
+    """
     slots = _slots(track, accepted, moved, length_s)
     if not slots:
         return [following(moved, length_s)]
@@ -64,7 +67,7 @@ def pieces_of(
 
 
 def following(moved: Pairs, length_s: float) -> Piece:
-    """A whole track along a map."""
+    """Return one piece that stretches a whole track along a map, or leaves it be without one."""
     if not moved:
         return Piece([(0, 0), (length_s, length_s)])
     x, y = np.transpose(moved)
@@ -166,7 +169,10 @@ def _spliced(
     rest_s: float,
     speed: float,
 ) -> Iterator[Piece]:
-    """What is too long loses its end. What is too short repeats some rest, or else periods."""
+    """Fit a slot to its new length by cutting alone.
+
+    What is too long loses its end. What is too short repeats some rest, or else periods.
+    """
     jumps: list[tuple[float, float]] = []  # From where in the source, and how far back.
     if _UNHEARD_S < short_s <= rest_s:
         jumps = [(slot.end_s + _RELEASE_S + (rest_s + short_s) / 2, short_s)]
@@ -185,7 +191,7 @@ def _spliced(
 
 
 def _joined(pieces: Sequence[Piece]) -> list[Piece]:
-    """Neighbours that carry on from each other become one, so a phrase is stretched unbroken."""
+    """Join neighbours that carry on from each other, so that a phrase is stretched unbroken."""
     joined: list[Piece] = []
     for piece in (piece for piece in pieces if piece.knots[-1][1] > piece.knots[0][1]):
         last = joined[-1] if joined else None
@@ -205,7 +211,7 @@ def _joined(pieces: Sequence[Piece]) -> list[Piece]:
 
 
 def between(piece: Piece, start_s: float, stop_s: float) -> Piece:
-    """The part of a piece between two times of its source."""
+    """Return the part of a piece between two times of its source."""
     x, y = np.transpose(piece.knots)
     source_s = np.r_[start_s, x[(x > start_s + 1e-6) & (x < stop_s - 1e-6)], stop_s]
     return replace(
@@ -228,7 +234,10 @@ def _lowered(pieces: Sequence[Piece], start_s: float, stop_s: float, gain_db: fl
 
 
 def map_of(pieces: Sequence[Piece]) -> Pairs:
-    """Audio that is heard twice maps to its second time, and what is left out to the cut."""
+    """Return the map from source time to edited time that the pieces make.
+
+    Audio that is heard twice maps to its second time, and what is left out to the cut.
+    """
     points: Pairs = []
     for piece in reversed(pieces):
         x, y = np.transpose(piece.knots)

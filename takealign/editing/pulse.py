@@ -16,7 +16,10 @@ _NEIGHBOURS = 3
 
 @dataclass(frozen=True)
 class Pulse:
-    """Arrays have an item for each position at which some note begins."""
+    """The ensemble's timing, as played and as expected.
+
+    Arrays have an item for each position at which some note begins.
+    """
 
     positions: Floats
     onsets_s: Floats  # (tracks, positions), NaN where a track has no usable onset.
@@ -27,14 +30,17 @@ class Pulse:
 
     @property
     def votes_s(self) -> Floats:
+        """Each track's onsets, without its player's steady lag."""
         return self.onsets_s - self.lags_s
 
     @property
     def played_s(self) -> Floats:
+        """When the ensemble played each position: the median of the votes."""
         return np.asarray(np.nanmedian(self.votes_s, axis=0))
 
 
 def pulse_of(tracks: Sequence[LabelledTrack], score: Score) -> Pulse:
+    """Work out the ensemble's pulse from the usable onsets of its tracks."""
     usable = [
         {n.position: n.due_s for n in t.notes if n.confidence > USABLE and n.onset_s is not None}
         for t in tracks
@@ -65,7 +71,10 @@ def pulse_of(tracks: Sequence[LabelledTrack], score: Score) -> Pulse:
 
 
 def _habit(values: Floats, phases: Floats, *, overall: bool) -> Floats:
-    """The middle of the values at each part of the beat, else of all of them."""
+    """Return the median of the values at each part of the beat.
+
+    Where there are too few, it is that of all of them with `overall`, and otherwise 0.
+    """
     known = np.isfinite(values)
     habit = np.full(
         len(values), np.median(values[known]) if overall and known.sum() >= _HABIT_NOTES else 0.0
@@ -80,7 +89,10 @@ def _habit(values: Floats, phases: Floats, *, overall: bool) -> Floats:
 
 
 def _from_neighbours(due_s: Floats, played_s: Floats) -> tuple[Floats, Floats, Floats]:
-    """A regression that one slip cannot bend: the middle of the lines from before to after."""
+    """Predict each onset from its neighbours, and return the times, their doubt and the pace.
+
+    This is a regression that one slip cannot bend: the median of the lines from before to after.
+    """
     count = len(due_s)
     expected_s, doubt_s, pace = played_s.copy(), np.full(count, np.inf), np.ones(count)
     for n in range(count):
@@ -102,7 +114,10 @@ def _from_neighbours(due_s: Floats, played_s: Floats) -> tuple[Floats, Floats, F
 
 
 def steady_tempo(due_s: Floats, played_s: Floats, window_s: float) -> Floats:
-    """Liu, Dannenberg and Cai's regression over a sliding window, here with soft edges."""
+    """Return the times that the onsets would have at a locally steady tempo.
+
+    This is Liu, Dannenberg and Cai's regression over a sliding window, here with soft edges.
+    """
     fitted_s = played_s.copy()
     for n, at_s in enumerate(played_s):
         near = np.flatnonzero(np.abs(played_s - at_s) < window_s / 2)

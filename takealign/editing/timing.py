@@ -22,12 +22,13 @@ _STEADY_S, _LABEL_ERROR_S = 0.035, 0.008
 
 
 def tolerance_s(options: EditOptions) -> float:
+    """Return how far a note may be out of time before a move is proposed."""
     usual_ms = _TIGHT_MS if options.tight else _TOLERANCE_MS
     return (usual_ms if options.tolerance_ms is None else options.tolerance_ms) / 1000
 
 
 def _targets(pulse: Pulse, master: int | None) -> tuple[Floats, Floats]:
-    """For each position: when its notes should come, and by how much that may be out."""
+    """Return, for each position, when its notes should come and by how much that may be out."""
     votes_s, played_s = pulse.votes_s, pulse.played_s
     voices = np.isfinite(votes_s).sum(axis=0)
     known = np.isfinite(pulse.doubt_s)
@@ -55,6 +56,10 @@ def _targets(pulse: Pulse, master: int | None) -> tuple[Floats, Floats]:
 def onset_proposals(
     labels: Labels, pulse: Pulse, options: EditOptions, master: int | None
 ) -> Iterator[Proposal]:
+    """Propose to move each note that begins too early or too late.
+
+    `master` is the index of a track that the others follow, and that is never moved.
+    """
     target_s, doubt_s = _targets(pulse, master)
     voices, bars = np.isfinite(pulse.onsets_s).sum(axis=0), labels.bars_by_position()
     columns = {position: n for n, position in enumerate(pulse.positions.tolist())}
@@ -101,6 +106,7 @@ def onset_proposals(
 
 
 def combing(track: LabelledTrack) -> str:
+    """Return a warning if the track bleeds into others enough to comb when edited, else ""."""
     heard_in = [name for name, level_db in track.bleed_db.items() if level_db > _COMBS_DB]
     if not heard_in:
         return ""
@@ -109,7 +115,7 @@ def combing(track: LabelledTrack) -> str:
 
 
 def end_proposals(labels: Labels, options: EditOptions, master: int | None) -> Iterator[Proposal]:
-    """For notes that the score has stop together, before a rest."""
+    """Propose to line up the ends of notes that the score has stop together, before a rest."""
     groups, bars = defaultdict(list), labels.bars_by_position()
     for row, track in enumerate(labels.tracks):
         for n, note in enumerate([] if track.polyphonic else track.notes):
@@ -139,7 +145,10 @@ def end_proposals(labels: Labels, options: EditOptions, master: int | None) -> I
 def ensemble_move(
     pulse: Pulse, score: Score, options: EditOptions
 ) -> tuple[Proposal, Pairs] | None:
-    """For the targets `tempo` and `grid`: the map that every track follows."""
+    """Propose to move the whole ensemble, for the targets `tempo` and `grid`.
+
+    Returns the proposal and the map that every track follows, or None if there is nothing to move.
+    """
     if options.timing not in ("tempo", "grid") or len(pulse.positions) < 3:
         return None
     played_s = maps.rising((_targets(pulse, None)[0] - pulse.swing_s).clip(0), 1e-3)

@@ -27,6 +27,10 @@ def _just_cents(chord: Chord | None, pitch: float) -> float:
 
 
 def pitch_proposals(labels: Labels, score: Score, options: EditOptions) -> Iterator[Proposal]:
+    """Propose to retune each note that is too sharp or flat.
+
+    Notes are measured against the ensemble's own tuning nearby, or against `options.a4_hz`.
+    """
     harmony, bars = chords(score) if options.just else [], labels.bars_by_position()
     allowed = _TIGHT_CENTS if options.tight else _TOLERANCE_CENTS
     allowed = allowed if options.tolerance_cents is None else options.tolerance_cents
@@ -79,6 +83,7 @@ def pitch_proposals(labels: Labels, score: Score, options: EditOptions) -> Itera
 
 
 def slip_reports(labels: Labels) -> Iterator[Proposal]:
+    """Report each wrong, missing or extra note, as a proposal that changes nothing."""
     bars = labels.bars_by_position()
     for track in labels.tracks:
         for n, note in enumerate(track.notes):

@@ -17,7 +17,7 @@ _LONGEST_COUNT_IN = 16
 
 
 def _grid(score: Score, unit: float | None) -> Floats:
-    """Positions a `unit` of quarters apart within each bar, or on its counted beats."""
+    """Return positions a `unit` of quarters apart within each bar, or on its counted beats."""
     positions: list[float] = []
     for bar in score.bars:
         step = unit or beat_quarters(bar.metre)
@@ -33,7 +33,11 @@ def _grid(score: Score, unit: float | None) -> Floats:
 
 
 def by_beats(path: Path, times_s: Floats, reading: Reading, heard: Floats) -> Alignment:
-    """The audio only says which note value is counted, and how long the count-in is."""
+    """Align the score to the user's beat times, which were read from `path`.
+
+    The audio only says which note value is counted, and how long the count-in is. Raises
+    `TakealignError` if the beats do not fit the playing.
+    """
     score, pace = reading.score, reading.alignment.pace
     rows = chroma.written_frames(warp.profile_of(score, score.notes_of(reading.parts), pace), 1)
     columns, due_s = chroma.heard_frames(heard, 1), reading.alignment.due_s

@@ -17,7 +17,10 @@ _SAME_PLAYER = 0.3  # Of two tracks' gains on each other, multiplied.
 
 
 def bleed_gains(signals: Sequence[Floats]) -> Floats:
-    """[i, j] is the amplitude of track j's player in track i, against that in its own."""
+    """Estimate how much of each player every other track picks up.
+
+    Item [i, j] is the amplitude of track j's player in track i, against that in its own.
+    """
     starts = np.linspace(0, max(map(len, signals)), _PROBES).astype(int).tolist()
     window = np.hanning(2 * _SIZE).astype(np.float32)
     spectra = np.array(
@@ -39,7 +42,7 @@ def bleed_gains(signals: Sequence[Floats]) -> Floats:
 
 
 def without_bleed(signals: Sequence[Floats], gains: Floats) -> list[Floats]:
-    """Each signal, silenced wherever in time and frequency bleed would explain it."""
+    """Return each signal, silenced wherever in time and frequency bleed would explain it."""
     gains = np.where(gains > _HARMLESS, gains, 0).astype(np.float32)
     if not gains.any():
         return list(signals)

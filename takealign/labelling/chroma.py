@@ -19,7 +19,7 @@ _CHANGE, _ENTRY, _REST = 0.6, 0.5, 0.3
 
 @cache
 def template(pitch: int) -> Floats:
-    """A plain tone in the semitone bands of `Recording.frames`."""
+    """Return the levels of a plain tone in the semitone bands of `Recording.frames`."""
     harmonics = np.arange(1, 11)
     away = pitch - LOWEST_PITCH + 12 * np.log2(harmonics) - np.arange(BANDS)[:, None]
     levels: Floats = ((1 - np.abs(away)).clip(0) @ harmonics**-1.2).astype(np.float32)
@@ -27,7 +27,7 @@ def template(pitch: int) -> Floats:
 
 
 def piano_roll(starts_s: Floats, ends_s: Floats, pitches: Sequence[float], count: int) -> Floats:
-    """(count, BANDS): the levels that these notes would have."""
+    """Return the levels that these notes would have, as (count, BANDS)."""
     levels = np.zeros((count, BANDS), np.float32)
     firsts, lasts = (np.rint(times / FRAME_S).astype(int).clip(0) for times in (starts_s, ends_s))
     for first, last, pitch in zip(firsts.tolist(), lasts.tolist(), pitches, strict=True):
@@ -36,23 +36,27 @@ def piano_roll(starts_s: Floats, ends_s: Floats, pitches: Sequence[float], count
 
 
 def whitened(levels: Floats) -> Floats:
+    """Whiten the levels of a `piano_roll`, as a recording's are whitened."""
     return whiten(levels, np.full(1, 1e-3, np.float32), bands_per_semitone=1)
 
 
 def written_profile(levels: Floats) -> Floats:
-    """(frames, 13): chroma, and whether anything plays."""
+    """Turn a `piano_roll` into (frames, 13): chroma, and whether anything plays."""
     return np.column_stack([_folded(whitened(levels)), levels.any(axis=1)]).astype(np.float32)
 
 
 def heard_profile(recording: Recording, shift: float) -> Floats:
-    """Like `written_profile`, of a recording that lies `shift` semitones above the score."""
+    """Return a recording's chroma and loudness, laid out like `written_profile`.
+
+    The recording lies `shift` semitones above the score.
+    """
     loud = loudness(recording)
     chroma = _folded(recording.frames(shift)[:, :-1]) * np.sqrt(loud)[:, None]
     return np.column_stack([chroma, loud]).astype(np.float32)
 
 
 def loudness(recording: Recording) -> Floats:
-    """From 0 in a rest to 1 in a note."""
+    """Return each frame's loudness, from 0 in a rest to 1 in a note."""
     level_db = recording.level_db
     loud_db = np.percentile(level_db[level_db > level_db.max() - 50], 90)
     loud: Floats = 1 / (1 + np.exp(np.clip((loud_db - _QUIET_DB - level_db) / 4, -20, 20)))
@@ -81,7 +85,10 @@ def _terms(profile: Floats, size: int) -> tuple[Floats, Floats, Floats, Floats]:
 
 
 def written_frames(profile: Floats, size: int) -> Floats:
-    """Each is `size` frames of the profile."""
+    """Turn a `written_profile` into frames to match against `heard_frames`.
+
+    Each is `size` frames of the profile.
+    """
     chroma, change, playing, entry = _terms(profile, size)
     if_loud = -_CHANCE * playing - _REST * (1 - playing)
     if_quiet = _REST * (1 - playing) - 0.1 * playing
@@ -90,6 +97,10 @@ def written_frames(profile: Floats, size: int) -> Floats:
 
 
 def heard_frames(profile: Floats, size: int) -> Floats:
+    """Turn a `heard_profile` into frames to match against `written_frames`.
+
+    Each is `size` frames of the profile.
+    """
     chroma, change, loud, entry = _terms(profile, size)
     weight = loud**0.25
     columns = [chroma * weight[:, None], change, weight, 1 - loud, entry]

@@ -22,7 +22,11 @@ _TRUST = 40.0  # The trained layer counts as much as this many of the track's ow
 
 
 def curves(heard: Heard, event: Event, start: int, stop: int) -> Floats:
-    """(frames, curves), with `REACH` frames more at either end. Beyond the track it is silent."""
+    """Return the curves that the network reads for one event, as (frames, curves).
+
+    They cover `start` to `stop`, with `REACH` frames more at either end. Beyond the track it is
+    silent.
+    """
     low, high = max(start - REACH, 0), min(stop + REACH, len(heard))
     columns = [heard.general[low:high]]
     for size, spectra in ((SHORT, heard.short), (LONG, heard.long)):
@@ -53,13 +57,20 @@ def _mask(size: int, pitches: Sequence[float]) -> Floats:
 
 
 def facts(event: Event) -> Floats:
+    """Return what the score tells the network about an event.
+
+    That is whether it repeats a pitch, follows a rest or is a chord, and how high it lies.
+    """
     repeated = any(abs(new - old) < 0.5 for new in event.begun for old in event.before)
     known = [repeated, not event.before, len(event.begun + event.held) > 1]
     return np.array([*known, (min(event.begun) - 62) / 12], np.float32)
 
 
 def inputs(padded: Floats, known: Floats) -> Floats:
-    """For each frame: every curve there, its change at each of `OFFSETS`, and the `facts`."""
+    """Build the network's inputs from the `curves` and the `facts`.
+
+    For each frame: every curve there, its change at each of `OFFSETS`, and the `facts`.
+    """
     count = padded.shape[-2] - 2 * REACH
     centre = padded[..., REACH : REACH + count, :]
     around = [padded[..., REACH + n : REACH + n + count, :] - centre for n in OFFSETS if n]
@@ -74,7 +85,10 @@ def _layers() -> dict[str, Floats]:
 
 
 def hidden(heard: Heard, event: Event, start: int, stop: int) -> Floats:
-    """(frames, units). Times a last layer, these give log odds, to within a constant."""
+    """Run the network up to its last hidden layer, and return (frames, units).
+
+    Times a last layer, these give log odds, to within a constant.
+    """
     w = _layers()
     first = np.maximum(
         inputs(curves(heard, event, start, stop), facts(event)) @ w["w1"] + w["b1"], 0
@@ -84,11 +98,12 @@ def hidden(heard: Heard, event: Event, start: int, stop: int) -> Floats:
 
 
 def trained_layer() -> Floats:
+    """Return the last layer's weights as trained, before they are fitted to any track."""
     return _layers()["w3"]
 
 
 def bootstrapped(units: Sequence[Floats], onsets: Sequence[float]) -> Floats:
-    """The last layer that best tells this track's `onsets` from the frames around them."""
+    """Fit the last layer that best tells this track's `onsets` from the frames around them."""
     layer = prior = trained_layer().astype(np.float64)
     reach = 12
     usable = [
@@ -111,6 +126,7 @@ def bootstrapped(units: Sequence[Floats], onsets: Sequence[float]) -> Floats:
 
 
 def softmax(log_odds: Floats) -> Floats:
+    """Turn log odds into shares that sum to 1 along the last axis."""
     odds = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))
     shares: Floats = odds / odds.sum(axis=-1, keepdims=True)
     return shares

@@ -19,7 +19,8 @@ from takealign.model.labels import LabelledTrack
 from takealign.score.table import Score
 from takealign.util.arrays import Floats
 
-Each = Callable[[str, Callable[[Any], Any], Sequence[Any]], list[Any]]  # A parallel, named map.
+# Runs a function on every item in parallel, under a title, and returns the results.
+Each = Callable[[str, Callable[[Any], Any], Sequence[Any]], list[Any]]
 _OWN_RADIUS = 14
 _NOTED_BLEED = 0.003
 
@@ -37,7 +38,10 @@ class Player:
 def label_players(
     players: Sequence[Player], reading: Reading, each: Each, *, by_beats: bool = False
 ) -> list[LabelledTrack]:
-    """With `by_beats`, the reading's alignment is the user's, and is taken as it is."""
+    """Label the notes of every player's track.
+
+    With `by_beats`, the reading's alignment is the user's, and is taken as it is.
+    """
     score, shift = reading.score, reading.shift
     signals = [player.recording.signal for player in players]
     gains = bleed.bleed_gains(signals) if len(players) > 1 else np.zeros((1, 1))
@@ -98,7 +102,10 @@ def _line(player: Player, signal: Floats, score: Score) -> Line:
 def _alignments(
     players: Sequence[Player], lines: Sequence[Line], reading: Reading, each: Each
 ) -> list[warp.Alignment]:
-    """The ensemble's path, from every track against its own part, and then each track's near it."""
+    """Align the ensemble, with every track against its own part, and then each track near that.
+
+    The ensemble's alignment comes first in the result.
+    """
     count = max(len(player.recording.level_db) for player in players)
 
     def profiles(n: int) -> tuple[Floats, Floats]:

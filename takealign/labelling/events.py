@@ -12,6 +12,8 @@ _TOGETHER_S = 0.025
 
 @dataclass(frozen=True)
 class Event:
+    """A moment at which one or more notes of a track begin."""
+
     notes: tuple[int, ...]  # Indices into the track's notes. An extra note has none.
     due_s: float  # By the score's own clock, as is `lasts_s`.
     lasts_s: float
@@ -21,7 +23,7 @@ class Event:
 
 
 def events_of(starts_s: Floats, ends_s: Floats, pitches: Sequence[float]) -> list[Event]:
-    """The notes must be in order of onset."""
+    """Group the notes that begin together into events. The notes must be in order of onset."""
     groups: list[list[int]] = []
     for n, start_s in enumerate(starts_s):
         if groups and start_s - starts_s[groups[-1][0]] < _TOGETHER_S:
@@ -49,12 +51,12 @@ def events_of(starts_s: Floats, ends_s: Floats, pitches: Sequence[float]) -> lis
 
 
 def _outlasts(overlap_s: float, next_s: float) -> bool:
-    """Whether a note holds under the next one, rather than overlapping it as legato does."""
+    """Return whether a note holds under the next one, rather than overlapping it as legato does."""
     return bool(overlap_s > min(0.6 * next_s, 0.2) and overlap_s > 0.04)
 
 
 def alone(events: Sequence[Event], ends_s: Floats) -> Flags:
-    """For each note, whether it is the only one that sounds for as long as it lasts."""
+    """Return, for each note, whether it is the only one that sounds for as long as it lasts."""
     single = np.ones(len(ends_s), bool)
     for event, following in zip(events, [*events[1:], None], strict=True):
         if len(event.begun) > 1 or event.held or (following and following.held):

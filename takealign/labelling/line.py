@@ -24,17 +24,21 @@ _STEADY_S, _STEADY_SEMITONES = 0.2, 0.2
 
 @dataclass(frozen=True)
 class Line:
+    """One player's signal, with the notes and events of the part."""
+
     signal: Floats  # Without bleed.
     notes: list[Note]
     events: list[Event]
     fixed_s: Mapping[int, float | None]  # The user's own onsets, by note.
 
     def hear(self, shift: float) -> Heard:
+        """Analyse the signal over the part's range of pitch, moved up by `shift` semitones."""
         pitches = [one + shift for event in self.events for one in event.begun]
         return hear(self.signal, min(pitches), max(pitches))
 
 
 def noted(track: LabelledTrack, line: Line, found: Sequence[Found], score: Score) -> LabelledTrack:
+    """Return `track` with a label for each of its notes, and for each extra note found."""
     starts_s, ends_s = warp.spans_s(score, line.notes)
     single = alone(line.events, ends_s)
     polyphonic = bool(single.mean() < 0.5)
@@ -68,7 +72,10 @@ def noted(track: LabelledTrack, line: Line, found: Sequence[Found], score: Score
 
 
 def _as_they_speak(played: Sequence[Found], line: Line) -> Iterator[Found]:
-    """The detector marks a note's first stirring, which can come before it is heard."""
+    """Move each onset on to where the note is heard.
+
+    The detector marks a note's first stirring, which can come before it is heard.
+    """
     for before, one, after in zip([None, *played], played, [*played[1:], None], strict=False):
         next_s = after.onset_s if after else one.onset_s + 1
         if len(one.event.begun) > 1 or line.fixed_s.keys() & one.event.notes:
@@ -120,7 +127,10 @@ def _played(label: Label, found: Found, signal: Floats, until_s: float, by_itsel
 
 
 def _is_wrong(outcome: Outcome, sound: pitch.Sound, onset_s: float) -> bool:
-    """YIN tells low notes apart better than the spectrum does, but a ringing hall misleads it."""
+    """Decide whether a note was played at the wrong pitch.
+
+    YIN tells low notes apart better than the spectrum does, but a ringing hall misleads it.
+    """
     if not sound.pitch:
         return outcome.wrong
     steady = sound.end_s - onset_s > _STEADY_S and sound.waver < _STEADY_SEMITONES

@@ -29,6 +29,8 @@ class Tone:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What was played in one event's slot: its note, a wrong one or nothing, and any extras."""
+
     pitch: float | None  # As heard, roughly. None if nothing was played.
     wrong: bool = False
     certainty: float = 1.0
@@ -59,7 +61,7 @@ def _strongest(heard: Heard, pitch: float, start: int, stop: int, semitones: flo
 
 
 def deviations(heard: Heard, events: Sequence[Event], frames: Ints) -> Floats:
-    """Semitones from its first pitch to the strongest near it, for each event."""
+    """Return, for each event, the semitones from its first pitch to the strongest near it."""
     stops = [*frames[1:], frames[-1] + 30]
     return np.array(
         [
@@ -72,7 +74,10 @@ def deviations(heard: Heard, events: Sequence[Event], frames: Ints) -> Floats:
 def judge(
     heard: Heard, events: Sequence[Event], frames: Ints, lasts: Floats, spread: float
 ) -> list[Outcome]:
-    """`lasts` is in frames, by the score. `spread` is the player's own scatter, in semitones."""
+    """Decide the outcome of each event, given the `frames` at which they begin.
+
+    `lasts` is in frames, by the score. `spread` is the player's own scatter, in semitones.
+    """
     allowed = max(_WRONG_SEMITONES, 4 * spread)
     stops = [*frames[1:].tolist(), min(int(frames[-1] + lasts[-1] + 1 / STEP_S), len(heard))]
     chordal = np.mean([len(event.begun + event.held) > 1 for event in events]) > 0.4

@@ -24,6 +24,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Role:
+    """The parts of the score that one track plays, and in which octave."""
+
     parts: tuple[int, ...] = ()  # Empty for a track that is passed through.
     octaves: int = 0  # A man sings a woman's part an octave down.
 
@@ -37,7 +39,11 @@ def _words(name: str) -> set[str]:
 
 
 def by_name(track: str, parts: Sequence[str]) -> tuple[int, ...]:
-    """The part with all its words in the track's name, or the only one with all the track's."""
+    """Find the parts that a track's name points to.
+
+    That is a part with all its words in the track's name, or else the only one with all the track's
+    words.
+    """
     said, named = _words(track), [_words(part) for part in parts]
     within = [n for n, words in enumerate(named) if words and words <= said]
     if within:
@@ -47,7 +53,7 @@ def by_name(track: str, parts: Sequence[str]) -> tuple[int, ...]:
 
 
 class _Listener:
-    """How well a track's pitches match some parts, along the ensemble's alignment."""
+    """A measure of how well a track's pitches match some parts, along the ensemble's alignment."""
 
     def __init__(self, reading: Reading, count: int) -> None:
         self._reading, self._step = reading, -(-count // _MOST_FRAMES)
@@ -90,7 +96,7 @@ def assign(
     reading: Reading,
     stated: Mapping[int, tuple[int, ...]],
 ) -> list[Role]:
-    """A role for each track. `stated` holds the parts that the user gave some of them."""
+    """Choose a role for each track. `stated` holds the parts that the user gave some of them."""
     score = reading.score
     playing = sorted({note.part for note in score.notes})
     listener = _Listener(reading, max(len(recording.level_db) for recording in recordings))

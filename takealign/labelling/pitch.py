@@ -25,6 +25,8 @@ _MASKED_STEPS = 16  # Of 2 ms.
 
 @dataclass(frozen=True)
 class Sound:
+    """The measured end, level and pitch of one note."""
+
     end_s: float
     level_db: float
     pitch: float | None = None
@@ -32,7 +34,10 @@ class Sound:
 
 
 def pitch_curve(signal: Floats, start_s: float, count: int, near: float) -> tuple[Floats, Floats]:
-    """`count` pitches, `STEP_S` apart, and how aperiodic each frame is, from 0 to about 1."""
+    """Track the pitch from `start_s` on, close to the MIDI pitch `near`.
+
+    Returns `count` pitches, `STEP_S` apart, and how aperiodic each frame is, from 0 to about 1.
+    """
     factor = int(np.ceil(_LEAST_PERIOD * hertz(near) / RATE))
     period, margin = (
         factor * RATE / hertz(near),
@@ -75,7 +80,7 @@ def _yin(
 
 
 def masked_s(signal: Floats, onset_s: float, pitch: float, before: float) -> float:
-    """How long the ring of the note before hides this one's first stirring.
+    """Return how long the ring of the note before hides this one's first stirring.
 
     Listeners mark a note about halfway from there to where it becomes the louder of the two.
     """
@@ -94,7 +99,10 @@ def masked_s(signal: Floats, onset_s: float, pitch: float, before: float) -> flo
 
 
 def swell_s(signal: Floats, onset_s: float, until_s: float) -> float:
-    """How long a note creeps in before it speaks, as after a hummed consonant or a soft bow."""
+    """Return how long a note creeps in before it speaks.
+
+    Notes do so after a hummed consonant or under a soft bow.
+    """
     hop, first = round(STEP_S * RATE), round(onset_s * RATE)
     count = int(np.clip((until_s - onset_s) / STEP_S / 2, 1, 30))
     power = (
@@ -108,7 +116,10 @@ def swell_s(signal: Floats, onset_s: float, until_s: float) -> float:
 
 
 def measure(signal: Floats, onset_s: float, until_s: float, near: float | None) -> Sound:
-    """A note that is over by `until_s`. Level and pitch are those of its half-peak interval."""
+    """Measure the end, level and pitch of a note that is over by `until_s`.
+
+    Level and pitch are those of its half-peak interval. With no `near`, pitch is not measured.
+    """
     hop, count = round(STEP_S * RATE), max(round((until_s - onset_s) / STEP_S), 1)
     first = round(onset_s * RATE)
     power = (

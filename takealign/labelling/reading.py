@@ -21,6 +21,8 @@ _SURE_FIT, _LEAST_FIT, _ABOVE_CHANCE = 0.65, 0.4, 0.08
 
 @dataclass(frozen=True)
 class Reading:
+    """The score as the players read it: its repeats, its pitch, and its alignment to the audio."""
+
     score: Score
     departures: Departures
     parts: tuple[int, ...]  # Those that were listened for.
@@ -30,6 +32,10 @@ class Reading:
 
 
 def mixed_profile(recordings: Sequence[Recording], shift: float, count: int) -> Floats:
+    """Combine the recordings into one profile of `count` frames.
+
+    Their chroma are summed, and the loudest of them gives the loudness.
+    """
     total = np.zeros((count, 13), np.float32)
     for recording in recordings:
         profile = chroma.heard_profile(recording, shift)
@@ -39,6 +45,7 @@ def mixed_profile(recordings: Sequence[Recording], shift: float, count: int) -> 
 
 
 def find_reading(written: Written, recordings: Sequence[Recording]) -> Reading:
+    """Find the repeats, parts and pitch with which the score best fits the recordings."""
     count = max(len(recording.level_db) for recording in recordings)
     heard = {float(shift): mixed_profile(recordings, shift, count) for shift in SHIFTS}
     loud = np.flatnonzero(heard[0][:, -1] > 0.5)

@@ -33,7 +33,10 @@ class Window:
 
 
 def intervals(events: Sequence[Event], times_s: Floats) -> Floats:
-    """Frames from each event to the next, by the score at the tempo that `times_s` have there."""
+    """Return the frames from each event to the next, as the score has them.
+
+    The tempo is the one that `times_s` have there.
+    """
     due_s = np.diff([event.due_s for event in events])
     if not len(due_s):
         return due_s
@@ -49,7 +52,10 @@ def segment(
     lengths: Floats,
     semitones: float,
 ) -> Ints:
-    """A frame for each event. `semitones` is how far a note may lie from its pitch."""
+    """Choose the frame at which each event begins, all together.
+
+    `semitones` is how far a note may lie from its pitch.
+    """
     best = heard.salience.max(axis=1).astype(np.float32).clip(0)
     gap = -_PITCH * _IN_GAP * heard.audible * best
     silent = -_PITCH * _SILENT * (1 - heard.audible)
@@ -86,7 +92,11 @@ def segment(
 def _step(
     total: Floats, odds: Floats, sums: Floats, offset: int, count: int, length: float
 ) -> tuple[Floats, Ints]:
-    """For each frame at which the next event may begin, the best score and whence it came."""
+    """Extend the search by one event.
+
+    Returns, for each frame at which the next event may begin, the best score and where it came
+    from.
+    """
     own, gap, other = sums[0], sums[1], sums[2]
     rhythm = np.zeros(sums.shape[1])
     for frames in range(len(rhythm) if length else 0):

@@ -23,7 +23,7 @@ _AUDIBLE_DB, _LEAST_DB = 24, 45  # Under what is played nearby, and under the tr
 
 @dataclass(frozen=True)
 class Heard:
-    """Arrays have a row for each frame."""
+    """The spectra, pitch salience and level of one track. Arrays have a row for each frame."""
 
     short: Floats  # Log magnitudes above a floor that follows the level.
     long: Floats
@@ -37,20 +37,25 @@ class Heard:
         return len(self.level_db)
 
     def column(self, pitch: float) -> int:
+        """Return the column of `salience` that is nearest to a MIDI pitch."""
         at = round((pitch - self.lowest) * PER_SEMITONE)
         return min(max(at, 0), self.salience.shape[1] - 1)
 
     def pitch_of(self, column: float) -> float:
+        """Return the MIDI pitch of a column of `salience`."""
         return self.lowest + column / PER_SEMITONE
 
     def fit(self, pitch: float, start: int, stop: int, semitones: float = 0.5) -> Floats:
-        """The highest salience within `semitones` of `pitch`."""
+        """Return each frame's highest salience within `semitones` of `pitch`."""
         near = slice(self.column(pitch - semitones), self.column(pitch + semitones) + 1)
         return np.asarray(self.salience[start:stop, near].astype(np.float32).max(axis=1))
 
 
 def hear(signal: Floats, low_pitch: float, high_pitch: float) -> Heard:
-    """`signal` is mono at `spectra.RATE`. Salience covers the pitches given, and a fifth more."""
+    """Analyse one track at 10 ms.
+
+    `signal` is mono at `audio.spectra.RATE`. Salience covers the pitches given, and a fifth more.
+    """
     lowest = min(max(round(low_pitch) - 7, _LOWEST), _HIGHEST - 12)
     combs = _combs(lowest, max(min(round(high_pitch) + 7, _HIGHEST), lowest + 12))
     count = len(signal) // _HOP + 1
@@ -82,7 +87,7 @@ def hear(signal: Floats, low_pitch: float, high_pitch: float) -> Heard:
 
 
 def _power(signal: Floats, first: int, last: int) -> Floats:
-    """In each frame: of the signal, of its treble, and the share of samples that cross zero."""
+    """Return each frame's power, its treble's power, and the share of samples that cross zero."""
     samples = excerpt(signal, first * _HOP - _HOP // 2 - 1, last * _HOP - _HOP // 2 + 1)
     crossed = np.signbit(samples[1:-1]) != np.signbit(samples[:-2])
     values = [samples[1:-1] ** 2, np.diff(samples, 2) ** 2, crossed]
@@ -90,14 +95,17 @@ def _power(signal: Floats, first: int, last: int) -> Floats:
 
 
 def _general(power: Floats, floor: Floats, flux: Floats) -> Floats:
-    """Level, treble, zero crossings, and spectral flux through either window."""
+    """Return level, treble, zero crossings, and spectral flux through either window."""
     levels = 0.5 * np.log(power[:, :2] / floor**2 + 1)
     return np.column_stack([levels, 5 * power[:, 2], np.log1p(30 * flux)]).astype(np.float32)
 
 
 @lru_cache(8)
 def _combs(lowest: int, highest: int) -> Floats:
-    """(bins, pitches): teeth at the harmonics, with valleys between that rule out the octaves."""
+    """Build a comb for each pitch, as (bins, pitches).
+
+    It has teeth at the harmonics, with valleys between that rule out the octaves.
+    """
     pitches = lowest + np.arange((highest - lowest) * PER_SEMITONE + 1) / PER_SEMITONE
     hz = np.arange(LONG // 2 + 1)[:, None] * RATE / LONG
     f0 = 440 * 2 ** ((pitches - 69) / 12)
@@ -116,7 +124,7 @@ def _combs(lowest: int, highest: int) -> Floats:
 
 @lru_cache(2048)
 def partials(size: int, quarter_tones: int) -> Floats:
-    """From 0 to 1 for each bin: how near it is to one of the first harmonics of a pitch."""
+    """Return how near each bin is to one of the first harmonics of a pitch, from 0 to 1."""
     f0, hz = hertz(quarter_tones / 2), np.arange(size // 2 + 1) * RATE / size
     nearest = np.clip(np.rint(hz / f0), 1, max(8, round(1500 / f0)))
     width_hz = np.minimum(0.8 * RATE / size + 0.012 * hz, 0.3 * f0 + 0.4 * RATE / size)

@@ -17,7 +17,10 @@ _LEAST_RIGHT = 0.7
 
 
 def mostly_right(tracks: Sequence[LabelledTrack]) -> bool:
-    """Warping finds some of any tune in any other, but not most of it."""
+    """Return whether most notes were played as written, so that this is the piece.
+
+    Warping finds some of any tune in any other, but not most of it.
+    """
     single = [track for track in tracks if not track.polyphonic]
     played = [n for t in single or tracks for n in t.notes if n.onset_s is not None]
     right = sum(note.status == "played" for note in played) - sum(len(t.extra) for t in single)
@@ -25,7 +28,10 @@ def mostly_right(tracks: Sequence[LabelledTrack]) -> bool:
 
 
 def tuning_semitones(tracks: Sequence[LabelledTrack], fallback: float) -> float:
-    """The ensemble's, above A440: the middle of its notes, by their length."""
+    """Return the ensemble's tuning, in semitones above A440.
+
+    It is the median over the notes, weighted by their length, or `fallback` if none has a pitch.
+    """
     notes = [(n, t.octaves) for t in tracks for n in t.notes if n.status == "played"]
     offsets = sorted(
         (n.pitch - n.written - 12 * octaves, min(n.end_s - n.due_s, 1))
@@ -39,7 +45,7 @@ def tuning_semitones(tracks: Sequence[LabelledTrack], fallback: float) -> float:
 
 
 def played_clock(tracks: Sequence[LabelledTrack]) -> tuple[Floats, Floats]:
-    """Each position at which notes began, and the middle of their onsets. Both rise."""
+    """Return each position at which notes began, and the median of their onsets. Both rise."""
     onsets_s = defaultdict(list)
     played = [note for one in tracks for note in one.notes if note.onset_s is not None]
     ends = min(note.position for note in played), max(note.position for note in played)
@@ -53,7 +59,7 @@ def played_clock(tracks: Sequence[LabelledTrack]) -> tuple[Floats, Floats]:
 
 
 def timed_bars(score: Score, tracks: Sequence[LabelledTrack], pace: float) -> list[Bar]:
-    """The bars from the first note that was played to the last, with their times."""
+    """Return the bars from the first note that was played to the last, with their times."""
     positions, times_s = played_clock(tracks)
     due_s = pace * score.seconds(positions)
     played = [n for t in tracks for n in t.notes if n.onset_s is not None]

@@ -1,4 +1,4 @@
-"""The onsets of one track, in two passes: first by the score, then by what was played."""
+"""The onsets of one track, in two rounds: first by the score, then by what was played."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ _CLEAR_ODDS = 7.0
 
 @dataclass(frozen=True)
 class Found:
-    """One event of a track."""
+    """One event of a track, with what was played there and when."""
 
     event: Event
     outcome: Outcome
@@ -31,7 +31,7 @@ class Found:
 
 
 def tuned(heard: Heard, events: Sequence[Event], times_s: Floats, shift: float) -> list[Event]:
-    """The events at the track's own tuning, which is near `shift`."""
+    """Move the events to the track's own tuning, which is near `shift`."""
     frames = np.rint(times_s / STEP_S).astype(int).clip(0, len(heard) - 1)
     moved = [_moved(event, shift) for event in events]
     offset = float(np.median(outcomes.deviations(heard, moved, frames)))
@@ -48,7 +48,11 @@ def _moved(event: Event, semitones: float) -> Event:
 def first_pass(
     heard: Heard, events: Sequence[Event], times_s: Floats, led_s: Floats | None
 ) -> list[Found]:
-    """Near `times_s`, the track's own alignment, and `led_s`, the ensemble's or the beats'."""
+    """Find each event's onset and outcome, listening for what the score says.
+
+    The search stays near `times_s`, the track's own alignment, and `led_s`, the ensemble's or the
+    beats'.
+    """
     gaps_s = np.diff(times_s, prepend=times_s[0] - 1, append=times_s[-1] + 1)
     reach_s = 0.35 + 0.6 * np.minimum(np.maximum(gaps_s[:-1], gaps_s[1:]), 2)
     windows, evidence = [], []
@@ -75,7 +79,10 @@ def first_pass(
 
 
 def _as_recorded(found: list[Found]) -> list[Found]:
-    """Without the bars before the recording begins and after it ends, which match only noise."""
+    """Mark as unplayed the bars before the recording begins and after it ends.
+
+    They match only noise.
+    """
     good = np.array(
         [f.outcome.pitch is not None and not f.outcome.wrong and f.confidence > 0.2 for f in found]
     )
@@ -97,7 +104,9 @@ def second_pass(
     others_s: Mapping[float, float],
     fixed_s: Mapping[int, float | None],
 ) -> list[Found]:
-    """Again, listening for what was played, with a detector that has learnt this track.
+    """Find the onsets again, listening for what was played.
+
+    The detector has by now learnt this track.
 
     `others_s` is when the other players began, by `due_s`. `fixed_s` holds the user's own onsets,
     by note. Extra notes join the result as events with no notes.
@@ -188,12 +197,18 @@ def _span(heard: Heard, at_s: float, reach_s: float) -> tuple[int, int]:
 
 
 def _with_others(apart_s: Floats, spread_s: float) -> Floats:
-    """Log odds with heavy tails: a late note must still be found late."""
+    """Return the log odds of an onset lying `apart_s` from the other players'.
+
+    The tails are heavy: a late note must still be found late.
+    """
     return np.asarray(-2 * np.log1p((apart_s / spread_s) ** 2 / 3))
 
 
 def _tempered(odds: Floats) -> Floats:
-    """The detector has only ever seen frames near an onset, and is not believed without limit."""
+    """Put a floor under the detector's log odds, measured from the best frame.
+
+    The detector has only ever seen frames near an onset, and is not believed without limit.
+    """
     return np.asarray(np.logaddexp(odds - odds.max(), -14.0), np.float64)
 
 

@@ -21,24 +21,29 @@ _LEAD_S = 0.5  # For grace notes before the first beat.
 
 @dataclass(frozen=True)
 class Alignment:
+    """A map from the score's own clock to the time in the audio."""
+
     due_s: Floats  # By the score's own clock.
     time_s: Floats
     pace: float  # Seconds of audio for each second of the score, roughly.
     fit: float = 0.0
 
     def at(self, due_s: Floats | float) -> Floats:
+        """Return the time in the audio for a time on the score's clock."""
         return maps.through(due_s, self.due_s, self.time_s)
 
     def due_at(self, time_s: Floats) -> Floats:
+        """Return the time on the score's clock for a time in the audio."""
         return maps.through(time_s, self.time_s, self.due_s)
 
 
 def spans_s(score: Score, notes: Sequence[Note]) -> tuple[Floats, Floats]:
-    """When notes begin and end, by the score's own clock."""
+    """Return when notes begin and end, by the score's own clock."""
     return score.seconds([n.position for n in notes]), score.seconds([n.end for n in notes])
 
 
 def profile_of(score: Score, notes: Sequence[Note], pace: float) -> Floats:
+    """Return the `chroma.written_profile` of some notes, at `pace` times their written length."""
     starts_s, ends_s = (pace * times + _LEAD_S for times in spans_s(score, notes))
     count = round((pace * float(score.seconds(score.quarters)) + 2 * _LEAD_S) / FRAME_S)
     return chroma.written_profile(
@@ -47,7 +52,10 @@ def profile_of(score: Score, notes: Sequence[Note], pace: float) -> Floats:
 
 
 def _padded(heard: Floats, size: int) -> Floats:
-    """With a rest at either end, where bars that were not recorded can go."""
+    """Return `chroma.heard_frames` with a rest at either end.
+
+    Bars that were not recorded can go there.
+    """
     return chroma.heard_frames(np.pad(heard, [(size, size), (0, 0)]), size)
 
 
@@ -59,11 +67,15 @@ def _alignment(path: Floats, size: int, pace: float, fit: float = 0) -> Alignmen
 
 
 def coarsest_size(heard_frames: int) -> int:
+    """Return how many frames to pool into one, so that the full matrix stays small."""
     return max(2, -(-heard_frames // _COARSEST))
 
 
 def roughly(written: Floats, heard: Floats, pace: float) -> Alignment:
-    """The best path of all, in the coarsest frames. Its fit weighs the audio above the score."""
+    """Find the best path of all, in the coarsest frames.
+
+    Its fit weighs the audio above the score.
+    """
     size = coarsest_size(len(heard))
     rows, columns = chroma.written_frames(written, size), _padded(heard, size)
     similarity = rows @ columns.T
@@ -83,7 +95,7 @@ def refined(
     size: int,
     radius: int = _RADIUS,
 ) -> Alignment:
-    """One path for all the tracks together, near `start`, in frames from `size` down to 1."""
+    """Find one path for all the tracks together, near `start`, in frames from `size` down to 1."""
     found = start
     while size:
         rows = np.hstack([chroma.written_frames(profile, size) for profile in written])
@@ -99,7 +111,7 @@ def refined(
 
 
 def agreement(written: Floats, heard: Floats, path: Alignment) -> float:
-    """From 0 to 1: how much of the playing has the chroma that `path` expects."""
+    """Return how much of the playing has the chroma that `path` expects, from 0 to 1."""
     at_s = np.arange(len(heard)) * FRAME_S
     rows = np.rint((path.due_at(at_s) * path.pace + _LEAD_S) / FRAME_S).astype(int)
     inside = (at_s >= path.time_s[0]) & (at_s <= path.time_s[-1])

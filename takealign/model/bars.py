@@ -14,17 +14,21 @@ _EARLY_S = 0.15  # A pass may begin this long before the bar that it is said to 
 
 
 def beat_quarters(metre: tuple[int, int]) -> float:
-    """The beat that is counted: in 6/8, a dotted quarter."""
+    """Return the length in quarters of the beat that is counted: in 6/8, a dotted quarter."""
     count, unit = metre
     return 4 / unit * (3 if count > 3 and count % 3 == 0 and unit >= 8 else 1)
 
 
 def bar_at(bars: Sequence[Bar], time_s: float) -> Bar:
+    """Return the last bar that has begun by `time_s`, or the first if none has."""
     return bars[max(bisect.bisect(bars, time_s, key=lambda bar: bar.start_s) - 1, 0)]
 
 
 def bar_and_beat(bars: Sequence[Bar], position: float) -> tuple[Bar, float]:
-    """The beat counts from 1. A pickup's are the last of a bar."""
+    """Return the bar and the beat at a position in quarters.
+
+    The beat counts from 1. A pickup's beats are the last of a bar.
+    """
     n = max(bisect.bisect(bars, position + 1e-4, key=lambda bar: bar.position) - 1, 0)
     offset = position - bars[n].position + _missing(bars, n)
     return bars[n], round(1 + offset / beat_quarters(bars[n].metre), 3)
@@ -36,7 +40,10 @@ def _missing(bars: Sequence[Bar], n: int) -> float:
 
 
 def bar_range(bars: Sequence[Bar], from_s: float, to_s: float) -> tuple[str, str]:
-    """The first and the last bar in a stretch of time. Both are empty if there are no bars."""
+    """Return the numbers of the first and the last bar in a stretch of time.
+
+    Both are empty if there are no bars.
+    """
     if not bars:
         return "", ""
     first, last = (
@@ -46,12 +53,15 @@ def bar_range(bars: Sequence[Bar], from_s: float, to_s: float) -> tuple[str, str
 
 
 def bar_words(bars: Sequence[Bar], from_s: float, to_s: float) -> str:
+    """Name a stretch of time as `bar 5` or `bars 5-8`. The name is empty if there are no bars."""
     first, last = bar_range(bars, from_s, to_s)
     return first and (f"bar {first}" if first == last else f"bars {first}-{last}")
 
 
 def locate(bars: Sequence[Bar], written: str, *, end: bool = False) -> float | None:
-    """The time of `b45`, `b45.3`, `b45 (2)` or a rehearsal mark; None if it is none of these.
+    """Find the time of `b45`, `b45.3`, `b45 (2)` or a rehearsal mark.
+
+    Returns None if `written` is none of these.
 
     As the `end` of a range, a bar or a beat is included, and a rehearsal mark is not.
     """

@@ -11,7 +11,7 @@ _BLOCK = 1 << 18
 
 
 def write_clicks(path: Path, signal: Floats, rate: int, onsets_s: Floats) -> None:
-    """The track on the left, and the clicks on the right."""
+    """Write a stereo WAV with the track on the left, and a click at each onset on the right."""
     t = np.arange(round(0.015 * rate)) / rate
     click = 0.5 * np.sin(2 * np.pi * 2500 * t) * np.exp(-t / 0.003)
     starts = np.rint(onsets_s * rate).astype(int)

@@ -16,14 +16,17 @@ _BLOCK = 1 << 15
 
 
 def fade_gain(fade: Fade, offsets: Floats) -> Floats:
-    """The rising gain `offsets` samples into a fade. Its mirror image is the falling one."""
+    """Return the rising gain `offsets` samples into a fade. Its mirror image is the falling one."""
     x = np.clip((offsets + 0.5) / fade.length, 0, 1)
     gain: Floats = x if fade.curve == "linear" else np.sin(np.pi / 2 * x)
     return gain
 
 
 class ClipPlayer:
-    """Plays a clip from `offset` samples in, with its channels, warp, pitch, gain and fades."""
+    """A reader of one clip's sound, with its channels, warp, pitch, gain and fades.
+
+    It begins `offset` samples in.
+    """
 
     def __init__(self, clip: Clip, rate: int, offset: int = 0) -> None:
         self._clip, self._rate, self._at = clip, rate, offset
@@ -34,9 +37,11 @@ class ClipPlayer:
         self._ready: Floats = np.zeros((0, clip.width))
 
     def close(self) -> None:
+        """Close the clip's file."""
         self._reader.close()
 
     def read(self, count: int) -> Floats:
+        """Return the next `count` samples, as (samples, channels)."""
         clip = self._clip
         audio: Floats
         if self._processed:
@@ -62,7 +67,10 @@ class ClipPlayer:
         ]
 
     def _buffered(self, start: int, count: int) -> Floats:
-        """The vocoder's reads overlap, and seeking back is slow in compressed files."""
+        """Read the source through a buffer.
+
+        The vocoder's reads overlap, and seeking back is slow in compressed files.
+        """
         if not 0 <= start - self._held_from <= len(self._held) - count:
             self._held_from = start - self._rate // 8
             self._held = self._source(self._held_from, count + self._rate)
@@ -78,7 +86,7 @@ class ClipPlayer:
         return maps.through(np.arange(start, stop, dtype=np.float64), *points)
 
     def _resampled(self, offset: int) -> Iterator[Floats]:
-        """Like tape: the warp alone sets the pitch."""
+        """Yield blocks that are resampled like tape: the warp alone sets the pitch."""
         from takealign.render import sinc  # Slow to load, and most clips have no need of it.
 
         for start in itertools.count(offset, _BLOCK):
@@ -88,7 +96,10 @@ class ClipPlayer:
             yield sinc.read_between(audio, wanted - first)
 
     def _by_periods(self, offset: int) -> Iterator[Floats]:
-        """Some notes at a time. Each begins on the map, so any start gives the same sound."""
+        """Yield blocks made by PSOLA, some notes at a time.
+
+        Each note begins on the map, so any start gives the same sound.
+        """
         from takealign.render import psola
 
         clip, rate = self._clip, self._rate
@@ -113,7 +124,7 @@ class ClipPlayer:
             offset = stop
 
     def _at_speed(self, offset: int) -> list[tuple[int, int, int]]:
-        """(first sample, last sample, place in the source) of what is not stretched."""
+        """List what is not stretched, as (first sample, last sample, place in the source)."""
         clip, reach = self._clip, self._rate
         edges = [
             min(clip.warp[0][0], 0) - reach,
@@ -131,7 +142,10 @@ class ClipPlayer:
         return kept
 
     def _vocoded(self, offset: int) -> Iterator[Floats]:
-        """Pitch is a stretch by its ratio, which resampling then takes back out."""
+        """Return blocks that are stretched by the phase vocoder, or by RTISI-LA.
+
+        A change of pitch is a stretch by its ratio, which resampling then takes back out.
+        """
         ratio = 2 ** (self._clip.settings.pitch_semitones / 12)
 
         def source_at(n: float) -> float:

@@ -25,21 +25,27 @@ def _copied_unless(
 
 
 def for_reaper(arrangement: Arrangement, copies: Copies, out: Path) -> Arrangement:
+    """Point clips at copies where REAPER cannot name the file, or its header is unfinished."""
     return _copied_unless(
         lambda c: rpp.can_name(rpp.linked_name(c.media.path, out)), arrangement, copies
     )
 
 
 def for_otio(arrangement: Arrangement, copies: Copies) -> Arrangement:
+    """Point clips at copies where the file's header is unfinished."""
     return _copied_unless(lambda _: True, arrangement, copies)
 
 
 def for_dawproject(arrangement: Arrangement, copies: Copies) -> Arrangement:
+    """Point clips at copies where they play only some channels, or the header is unfinished."""
     return _copied_unless(lambda c: c.width == c.media.channels, arrangement, copies)
 
 
 def for_pro_tools(arrangement: Arrangement, copies: Copies) -> Arrangement:
-    """Mono tracks of mono integer WAVs at the session's rate, with warp and pitch rendered."""
+    """Convert to mono tracks of mono integer WAVs at the session's rate.
+
+    Warp and pitch are rendered.
+    """
     tracks = []
     for track in (mono for wide in arrangement.tracks for mono in aaf.mono_tracks(wide)):
         tracks.append(
@@ -57,7 +63,7 @@ def for_pro_tools(arrangement: Arrangement, copies: Copies) -> Arrangement:
 
 
 def _as_played(clip: Clip) -> Clip:
-    """The same stretch of the source, untouched, starting where the clip does."""
+    """Return a clip of the same stretch of the source, untouched, starting where `clip` does."""
     first, last = max(round(clip.source_at(0)), 0), round(clip.source_at(clip.length))
     settings = msgspec.structs.replace(clip.settings, pitch_semitones=0.0, notes=())
     untouched = replace(
@@ -67,7 +73,7 @@ def _as_played(clip: Clip) -> Clip:
 
 
 def with_rendered_fades(arrangement: Arrangement, copies: Copies) -> Arrangement:
-    """Every fade and crossfade of the mono tracks as a short clip of its own, as in Pro Tools."""
+    """Render every fade and crossfade of the mono tracks as a short clip, as Pro Tools does."""
     return replace(
         arrangement, tracks=[_rendered_fades(track, copies) for track in arrangement.tracks]
     )

@@ -14,7 +14,10 @@ _BLOCK = 1 << 15
 
 
 def _buses(arrangement: Arrangement) -> dict[str, range]:
-    """Output channels for each microphone. Tracks that name none share a bus, with their pan."""
+    """Assign output channels to each microphone.
+
+    Tracks that name none share a bus, with their pan.
+    """
     widths: dict[str, int] = {}
     for track in arrangement.tracks:
         if track.clips and not track.muted:
@@ -31,11 +34,12 @@ def _buses(arrangement: Arrangement) -> dict[str, range]:
 
 
 def channel_count(arrangement: Arrangement) -> int:
+    """Return how many channels the mixdown has, which is at least one."""
     return sum(map(len, _buses(arrangement).values())) or 1
 
 
 def _routing(track: Track, clip: Clip, bus: range, channels: int) -> Floats:
-    """Gains, (the clip's channels, output channels). Pan lowers the far side only."""
+    """Return a clip's gains, as (its channels, output channels). Pan lowers the far side only."""
     matrix = np.zeros((clip.width, channels))
     matrix[range(clip.width), bus[: clip.width]] = 1
     if len(bus) > 1:
@@ -46,7 +50,7 @@ def _routing(track: Track, clip: Clip, bus: range, channels: int) -> Floats:
 
 
 def blocks(arrangement: Arrangement, start: int, end: int) -> Iterator[Floats]:
-    """What sounds from `start` to `end`, as (samples, `channel_count`) blocks."""
+    """Yield what sounds from `start` to `end`, as (samples, `channel_count`) blocks."""
     buses, channels = _buses(arrangement), channel_count(arrangement)
     waiting = [
         (c, t)
@@ -79,7 +83,11 @@ def blocks(arrangement: Arrangement, start: int, end: int) -> Iterator[Floats]:
 
 
 def write_wav(arrangement: Arrangement, path: Path, depth: int | None = None) -> None:
-    """At `depth`, else that of the sources. As floats if they are not integers or it would clip."""
+    """Mix an arrangement down to a WAV file.
+
+    It has `depth` bits, or else the depth of the sources. It is written as floats if the sources
+    are not integers, or if it would clip.
+    """
     if depth is None:
         depths = {c.media.pcm_bits for t in arrangement.tracks if not t.muted for c in t.clips}
         depth = max(depths) if depths and all(depths) else wav.FLOAT

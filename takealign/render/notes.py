@@ -25,7 +25,10 @@ _SAMPLED_S = 0.05
 
 @dataclass(frozen=True)
 class Partials:
-    """A row for each note in each frame, in order of frame. Frame n is centred on n hops."""
+    """The measured harmonics of a track's notes.
+
+    There is a row for each note in each frame, in order of frame. Frame n is centred on n hops.
+    """
 
     hop_s: float
     frames: Ints
@@ -36,7 +39,7 @@ class Partials:
 
 @dataclass(frozen=True)
 class Changes:
-    """An item for each note."""
+    """The gain, the old end and the new end of the notes. Arrays have an item for each note."""
 
     gains_db: Floats
     ends_s: Floats
@@ -44,7 +47,10 @@ class Changes:
 
 
 def odd_spectra(frames: Floats) -> Spectra:
-    """Through a sine window. Bin k lies at k + 1/2, so that the first half holds everything."""
+    """Return the odd DFT of each frame, through a sine window.
+
+    Bin k lies at k + 1/2, so that the first half holds everything.
+    """
     size = frames.shape[-1]
     return np.asarray(scipy.fft.fft(frames * _twiddled(size))[..., : size // 2])
 
@@ -61,7 +67,7 @@ def reshaped(
     partials: Partials,
     changes: Changes,
 ) -> Iterator[Floats]:
-    """Blocks of (samples, channels)."""
+    """Yield the audio with `changes` made to its notes, in blocks of (samples, channels)."""
     hop = scipy.fft.next_fast_len(round(partials.hop_s * rate))
     size, margin = OVERLAP * hop, (OVERLAP - 1) * hop
     sustained = [*np.flatnonzero(changes.new_ends_s > changes.ends_s + 0.002)]
@@ -113,7 +119,10 @@ def _gains(
     cut_db: Floats,
     count: int,
 ) -> Floats:
-    """(frames, count). `bins` is each row's fundamental."""
+    """Return the gain of each bin in each frame, as (frames, count).
+
+    `bins` is each row's fundamental.
+    """
     gains = np.ones((len(lows), count), np.float32)
     octaves = np.log2(np.arange(1, powers.shape[1] + 1))
     for frame in range(len(lows)):
@@ -154,7 +163,7 @@ def _sustain(
     note: int,
     at_s: Floats,
 ) -> Floats:
-    """The note's partials carried on as they were just before it ended, to its new end."""
+    """Synthesise a note's partials up to its new end, as they were just before it ended."""
     end_s, new_end_s = changes.ends_s[note], changes.new_ends_s[note]
     frame = round((end_s - _SAMPLED_S) / partials.hop_s)
     low, high = np.searchsorted(partials.frames, [frame, frame + 1])

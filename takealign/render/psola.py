@@ -18,7 +18,7 @@ _STRAY_S, _FADE_S, _RETURN_S = 0.0015, 0.006, 0.01
 def psola(
     audio: Floats, wanted: Floats, starts: Ints, periods: Floats, speeds: Floats, rate: int
 ) -> Floats:
-    """Output sample n sounds `audio` near `wanted[n]`.
+    """Stretch and retune one voice, so that output sample n sounds `audio` near `wanted[n]`.
 
     Each note has its first output sample, its period in the source, and its change of pitch as
     a speed. The first note starts at 0.
@@ -34,7 +34,11 @@ def psola(
 def _grains(
     mono: Floats, wanted: Floats, edges: Ints, periods: Floats, speeds: Floats, rate: int
 ) -> tuple[Floats, Floats, Floats]:
-    """For each output sample: where to read, where the grain before reads, and that one's share."""
+    """Plan the grains.
+
+    Returns, for each output sample: where to read, where the grain before reads, and that one's
+    share.
+    """
     at, leaving, share = np.empty(len(wanted)), np.zeros(len(wanted)), np.zeros(len(wanted))
     here = old = wanted[0]
     fade = faded = 0
@@ -60,7 +64,10 @@ def _grains(
 
 @compiled
 def _best_jump(mono: Floats, at: int, guess: float, period: float, length: int) -> float:
-    """The jump near `guess` after which the waveform goes on most alike, to a part of a sample."""
+    """Find the jump near `guess` after which the waveform goes on most alike.
+
+    It is exact to a part of a sample.
+    """
     reach = int(min(0.12 * abs(guess), 0.5 * period)) + 2
     low = int(guess) - reach
     if min(at, at + low) < 0 or max(at, at + low + 2 * reach) + length >= len(mono):

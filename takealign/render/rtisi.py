@@ -25,7 +25,10 @@ Kept = Sequence[tuple[int, int, int]]  # (first sample, last sample, where in th
 def inverted(
     read: Callable[[int, int], Floats], source_at: Callable[[float], float], kept: Kept, rate: int
 ) -> Iterator[Floats]:
-    """Endless blocks of (samples, channels), as from `stretch.stretched`."""
+    """Stretch audio along a map by RTISI-LA, keeping the source's own samples in `kept`.
+
+    Yields endless blocks of (samples, channels), as `stretch.stretched` does.
+    """
     size = 2 * window_size(rate)  # It can be this long because attacks do not pass through it.
     hop, channels = size // OVERLAP, read(0, 1).shape[1]
     window = np.hanning(size + 1)[:-1].astype(np.float32)
@@ -97,7 +100,10 @@ class _Imposed:
                 )
 
     def _attack(self, source: int, length: int, frame_at: int, estimate: Spectra) -> Floats:
-        """Partials that are held through it keep the phase that they have by now."""
+        """Return an attack's samples, turned in phase to fit the output so far.
+
+        Partials that are held through it keep the phase that they have by now.
+        """
         size = self._size
         audio = self._read(source - 2 * size, 5 * size)
         before, here, after = (
@@ -119,7 +125,10 @@ class _Imposed:
         return turned
 
     def onto(self, signal: Floats, start: int) -> None:
-        """Changes `signal`, (channels, samples) from `start`, which never goes back."""
+        """Blend the source's own samples into `signal`, in place.
+
+        `signal` is (channels, samples) from `start`, which never goes back.
+        """
         stop = start + signal.shape[1]
         self._attacks = [
             (first, audio) for first, audio in self._attacks if first + audio.shape[1] > start

@@ -14,7 +14,10 @@ _TAPS = (
 
 
 def read_between(audio: Floats, positions: Floats) -> Floats:
-    """(positions, channels). Whole positions give the samples themselves."""
+    """Read audio at fractional positions by sinc interpolation, as (positions, channels).
+
+    Whole positions give the samples themselves.
+    """
     inside = positions.clip(MARGIN, len(audio) - MARGIN - 1)
     return _read(np.ascontiguousarray(audio.T), inside, _TAPS).T
 

@@ -16,13 +16,14 @@ _ATTACK = 4.0  # A peak whose power grows this much in one hop is a new note.
 
 
 def window_size(rate: int) -> int:
+    """Return the vocoder's window in samples: the power of two nearest to 45 ms."""
     return int(2 ** round(np.log2(_WINDOW_S * rate)))
 
 
 def turned_frames(
     read: Callable[[int, int], Floats], source_at: Callable[[float], float], size: int
 ) -> Iterator[tuple[Spectra, Floats]]:
-    """Endless spectra of the source, each with the phase to turn its bins by.
+    """Yield endless spectra of the source, each with the phase to turn its bins by.
 
     The first frame ends one hop into the output. All channels are turned alike, which keeps the
     stereo image. Where the map runs at speed from the start, nothing is turned.
@@ -45,7 +46,10 @@ def turned_frames(
 def stretched(
     read: Callable[[int, int], Floats], source_at: Callable[[float], float], rate: int
 ) -> Iterator[Floats]:
-    """Endless blocks of (samples, channels). Sample n sounds the source at `source_at(n)`."""
+    """Stretch audio along a map, and yield endless blocks of (samples, channels).
+
+    Sample n sounds the source at `source_at(n)`.
+    """
     size = window_size(rate)
     hop, window = size // OVERLAP, np.hanning(size + 1)[:-1, None] * (8 / 3 / OVERLAP)
     pending = np.zeros((size, read(0, 1).shape[1]))
@@ -57,6 +61,7 @@ def stretched(
 
 
 def nearest_peak(power: Floats) -> Ints:
+    """Return, for each bin of a power spectrum, the bin of the nearest peak."""
     padded = np.pad(power, 2)
     around = np.maximum(np.maximum(padded[:-4], padded[1:-3]), np.maximum(padded[3:-1], padded[4:]))
     peaks = np.flatnonzero(power >= around)

@@ -13,7 +13,7 @@ _EXTENSIBLE_GUID = bytes.fromhex("000000001000800000aa00389b71")
 
 
 def header(rate: int, channels: int, samples: int, bits: int, *, time_reference: int = 0) -> bytes:
-    """All that precedes the samples. Past 4 GB it is an RF64 header."""
+    """Build all of a WAV file that precedes the samples. Past 4 GB it is an RF64 header."""
     tag, depth = (3, 32) if bits == FLOAT else (1, bits)
     frame = channels * depth // 8
     fmt = struct.pack(
@@ -51,12 +51,15 @@ def _chunk(name: bytes, body: bytes) -> bytes:
 
 
 def size_bytes(channels: int, samples: int, bits: int) -> int:
-    """About what a file will take on disk."""
+    """Estimate how many bytes a file will need on disk."""
     return 4096 + channels * samples * (bits or 32) // 8
 
 
 def encode(block: Floats, bits: int) -> bytes:
-    """Without dither, so that audio which was not touched keeps every bit."""
+    """Encode a block as the bytes of a WAV's samples.
+
+    There is no dither, so that audio which was not touched keeps every bit.
+    """
     if bits == FLOAT:
         return block.astype("<f4").tobytes()
     full = 2 ** (bits - 1)
@@ -72,4 +75,5 @@ def encode(block: Floats, bits: int) -> bytes:
 
 
 def finish(file: BinaryIO) -> None:
+    """End a WAV file with a pad byte, if its length is odd."""
     file.write(b"\0" * (file.tell() % 2))

@@ -14,6 +14,7 @@ _WIDTH, _LEFT, _PANEL, _HEAD = 1100, 56, 150, 46
 
 
 def curves_svg(curves: Mapping[str, Curve], bars: Sequence[Bar]) -> str:
+    """Draw each curve, before and after, in a panel over the bars, and return the SVG text."""
     first, last = bars[0].position, bars[-1].position + bars[-1].quarters
 
     def x(positions: Floats | float) -> Floats:
@@ -54,7 +55,7 @@ def curves_svg(curves: Mapping[str, Curve], bars: Sequence[Bar]) -> str:
 
 
 def standalone(svg: Element) -> str:
-    """A picture as a file of its own."""
+    """Return a picture as the text of a file of its own, with the style sheet inside."""
     style = tag("style")
     style.text = STYLE.read_text(encoding="utf-8")
     svg[:0] = [style, tag("rect.paper", width="100%", height="100%")]

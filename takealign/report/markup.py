@@ -11,7 +11,10 @@ Child = Element | str | None
 
 
 def tag(name: str, /, *children: Child, **attributes: str | float) -> Element:
-    """`name` may end in classes, as in `rect.pass.unsure`. In attributes, _ stands for -."""
+    """Build an element with its children and attributes.
+
+    `name` may end in classes, as in `rect.pass.unsure`. In attributes, _ stands for -.
+    """
     name, *classes = name.split(".")
     element = Element(name, {"class": " ".join(classes)} if classes else {})
     for key, value in attributes.items():
@@ -30,6 +33,7 @@ def tag(name: str, /, *children: Child, **attributes: str | float) -> Element:
 def table(
     columns: Sequence[str], rows: Iterable[Sequence[Child]], numeric: Sequence[str] = ()
 ) -> Element:
+    """Build an HTML table. The columns named in `numeric` get the class `number`."""
     kinds = [".number" * (column in numeric) for column in columns]
     head = tag("tr", *(tag(f"th{kind}", name) for name, kind in zip(columns, kinds, strict=True)))
     body = [
@@ -40,6 +44,7 @@ def table(
 
 
 def picture(width: float, height: float, label: str, *children: Child) -> Element:
+    """Build an SVG element of the given size, with `label` for screen readers."""
     box = f"0 0 {width:g} {height:g}"
     return tag(
         "svg",
@@ -52,4 +57,5 @@ def picture(width: float, height: float, label: str, *children: Child) -> Elemen
 
 
 def points(xs: Iterable[float], ys: Iterable[float]) -> str:
+    """Format coordinates for the `points` attribute of a polyline or a polygon."""
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))

@@ -18,13 +18,13 @@ _WIDTH, _HEIGHT, _AXIS = 250, 120, 36
 
 
 def likeness_window(found: Pass) -> tuple[float, float]:
-    """The stretch of the reference that a pass's picture shows."""
+    """Return the stretch of the reference that a pass's picture shows."""
     margin_s = 0.3 * (found.ref_end_s - found.ref_start_s)
     return found.ref_start_s - margin_s, found.ref_end_s + margin_s
 
 
 def grey_png(darkness: Floats) -> bytes:
-    """From 0 for white to 1 for black, in 16 steps."""
+    """Encode an array as a PNG, from 0 for white to 1 for black, in 16 steps."""
     rows = np.pad(255 - 17 * np.rint(15 * darkness.clip(0, 1)).astype(np.uint8), [(0, 0), (1, 0)])
     header = struct.pack(">IIBBBBB", darkness.shape[1], len(darkness), 8, 0, 0, 0, 0)
     chunks = [b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes()), b"IEND"]
@@ -35,7 +35,10 @@ def grey_png(darkness: Floats) -> bytes:
 
 
 def alignment_plot(placed: Placed, likeness: bytes, duration_s: float) -> Element:
-    """The path over the likeness of take and reference, and beneath, its other possible places."""
+    """Draw a pass's path over the likeness of take and reference.
+
+    Its other possible places are shown beneath.
+    """
     found, (low_s, high_s) = placed.found, likeness_window(placed.found)
     take_s, ref_s = np.transpose(found.map)[:, np.linspace(0, len(found.map) - 1, 40).astype(int)]
     xs = _AXIS + _WIDTH * (ref_s - low_s) / (high_s - low_s)
@@ -73,7 +76,7 @@ def alignment_plot(placed: Placed, likeness: bytes, duration_s: float) -> Elemen
 
 
 def note_map(results: Results, width: float) -> Element:
-    """Each track's notes by pitch, with a sign over those that a proposal is about."""
+    """Draw each track's notes by pitch, with a sign over those that a proposal is about."""
     assert results.labels and results.edit
     tracks = [track for track in results.labels.tracks if track.notes]
     scale, row = Scale(0, max(n.end_s or 1 for t in tracks for n in t.notes) + 0.5, width), 44

@@ -20,18 +20,23 @@ _TICKS_S = [0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600]
 
 @dataclass(frozen=True)
 class Scale:
+    """A time axis, which lays `from_s` to `to_s` across a picture that is `width` wide."""
+
     from_s: float
     to_s: float
     width: float
 
     def x(self, time_s: float) -> float:
+        """Return the x of a time, held within the axis."""
         share = (time_s - self.from_s) / (self.to_s - self.from_s)
         return LEFT + min(max(share, 0), 1) * (self.width - LEFT - 8)
 
     def shows(self, from_s: float, to_s: float) -> bool:
+        """Return whether any of a stretch of time lies on the axis."""
         return from_s <= self.to_s and to_s >= self.from_s
 
     def ruler(self, y: float, bottom: float) -> Iterator[Element]:
+        """Yield times written at height `y`, each with a grid line down to `bottom`."""
         step_s = next(
             (s for s in _TICKS_S if (self.to_s - self.from_s) / s < self.width / 80), 3600
         )
@@ -49,7 +54,10 @@ def _block(
     names: list[str],
     **more: str | float,
 ) -> Element:
-    """With the first of `names` that fits. The first is also its tooltip."""
+    """Draw a box over a stretch of time, with the first of `names` that fits.
+
+    The first name is also its tooltip.
+    """
     x, width = scale.x(span_s[0]), max(scale.x(span_s[1]) - scale.x(span_s[0]), 2)
     name = next((name for name in names if len(name) * _LETTER < width - 8), "")
     box = tag("rect", x=x, y=y, width=width, height=_ROW - 4, rx=3)
@@ -65,6 +73,7 @@ def _names(take: str, number: int, sign: str = "") -> list[str]:
 
 
 def take_map(results: Results, scale: Scale) -> Element:
+    """Draw the take map, for the stretch of the reference that `scale` shows."""
     assert results.session
     bars, comp, passes = results.session.bars, results.comp, results.passes
     edges_s = np.linspace(scale.from_s, scale.to_s, int(scale.width - LEFT) // 2)
@@ -165,5 +174,6 @@ def take_map(results: Results, scale: Scale) -> Element:
 
 
 def legend() -> Element:
+    """Build the key to the take map's colours and signs."""
     keys = [tag(f"span.key.{verdict}", sign + verdict) for verdict, sign in SIGNS.items()]
     return tag("p.legend", *keys, tag("span.key.gap", "no take"), tag("span.flawed", "\u25bc flaw"))

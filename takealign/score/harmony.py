@@ -30,13 +30,18 @@ _PROFILES = [
 
 @dataclass(frozen=True)
 class Chord:
+    """A chord, and the position in quarters at which it begins."""
+
     position: float
     root: int  # A pitch class.
     quality: Quality
 
 
 def key_note(score: Score) -> int:
-    """The pitch class of the tonic. Sharps or flats leave only the choice of major or minor."""
+    """Find the pitch class of the tonic.
+
+    Sharps or flats leave only the choice of major or minor.
+    """
     weights = np.zeros(12)
     for note in score.notes:
         weights[round(note.pitch) % 12] += note.quarters
@@ -49,7 +54,7 @@ def key_note(score: Score) -> int:
 
 
 def chords(score: Score) -> list[Chord]:
-    """Each change of chord, judged a quarter note at a time. A single line has none."""
+    """Find each change of chord, judged a quarter note at a time. A single line has none."""
     weights, bass = np.zeros((int(score.quarters) + 2, 12)), np.full(int(score.quarters) + 2, 999)
     for note in score.notes:
         for beat in range(max(int(note.position), 0), int(note.end - 1e-6) + 1):
@@ -74,5 +79,6 @@ def _best_chord(beat: int, weights: Floats, bass: int) -> Chord:
 
 
 def chord_at(found: Sequence[Chord], position: float) -> Chord | None:
+    """Return the chord in force at `position`, or None before the first."""
     n = bisect.bisect(found, position + 1e-6, key=lambda chord: chord.position)
     return found[n - 1] if n else None

@@ -32,6 +32,10 @@ class _Song:
 
 
 def read_midi(data: bytes) -> Written:
+    """Read a MIDI file's bytes as a score, with a part for each channel of each track.
+
+    Drums are left out. Raises `ScoreError` if the file is damaged or holds separate pieces.
+    """
     data = data[max(data.find(b"MThd", 0, 256), 0) :]  # RMID wraps it in a RIFF header.
     if len(data) < 14:
         raise ScoreError(_DAMAGED)
@@ -64,7 +68,10 @@ def _tracks(data: bytes, expected: int) -> Iterator[bytes]:
 
 
 def _events(body: bytes) -> Iterator[tuple[int, int, bytes]]:
-    """(tick, status, data). The data of a meta event begins with its kind."""
+    """Yield (tick, status, data) for each event of a track.
+
+    The data of a meta event begins with its kind.
+    """
     at = tick = running = 0
 
     def quantity() -> int:

@@ -21,6 +21,10 @@ _WORDS = {
 
 
 def read_musicxml(root: Element) -> Written:
+    """Read a parsed MusicXML document as a score at sounding pitch.
+
+    Raises `ScoreError` if it is XML of another kind, or holds a value that makes no sense.
+    """
     if root.tag not in ("score-partwise", "score-timewise"):
         raise ScoreError(f"is XML of another kind ({root.tag}). Export one movement as MusicXML.")
     bars: dict[str, list[tuple[str, Element]]] = {}
@@ -145,7 +149,7 @@ class _PartReader:
             measure.notes.append(note)
 
     def _place_graces(self, measure: Measure) -> None:
-        """They come just before the next note, in at most half of the last one."""
+        """Put the waiting grace notes just before the next note, in at most half of the last."""
         count = self._graces[-1][0] + 1 if self._graces else 1
         step = min(_GRACE_QUARTERS, self._last_quarters / 2 / count)
         for n, chord in groupby(self._graces, key=lambda grace: grace[0]):

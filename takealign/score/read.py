@@ -13,6 +13,10 @@ from takealign.util.text import display, numbered, read_bytes
 
 
 def read_score(path: Path) -> Written:
+    """Read a MIDI or MusicXML file.
+
+    Raises `TakealignError`, naming the file, if it cannot be read or has no pitched notes.
+    """
     try:
         written = parse_score(read_bytes(path, limits.SCORE_BYTES))
         if not unfold(written).notes:
@@ -23,6 +27,7 @@ def read_score(path: Path) -> Written:
 
 
 def parse_score(data: bytes) -> Written:
+    """Read the bytes of a MIDI, MusicXML or .mxl file, telling which by their content."""
     if b"MThd" in data[:256]:
         written = read_midi(data)
     elif data.startswith(b"PK\3\4"):

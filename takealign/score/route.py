@@ -12,7 +12,7 @@ _JUMPS = {"dacapo", "dalsegno"}
 
 
 def choices(measures: Sequence[Measure]) -> list[int]:
-    """All that a `Departures` could hold."""
+    """List every departure from the page that these bars allow: all that `Departures` can hold."""
     repeats = sorted({first for first, _, _ in _repeats(measures)})
     jumps = [_jump_key(n, measures) for n, m in enumerate(measures) if m.signs & _JUMPS]
     return repeats + jumps + [AGAIN] * bool(repeats and jumps)
@@ -23,7 +23,7 @@ def _jump_key(bar: int, measures: Sequence[Measure]) -> int:
 
 
 def _repeats(measures: Sequence[Measure]) -> list[tuple[int, int, int]]:
-    """(first bar, bar after the last ending, times) of each repeated section."""
+    """Find the repeated sections, each as (first bar, bar after the last ending, times)."""
     found, opened, unopened, n = [], [], 0, 0
     while n < len(measures):
         if measures[n].opens:
@@ -51,6 +51,7 @@ def _repeats(measures: Sequence[Measure]) -> list[tuple[int, int, int]]:
 
 
 def bar_order(measures: Sequence[Measure], departures: Departures = frozenset()) -> list[int]:
+    """Return the indices of the bars in playing order, with repeats and jumps followed."""
     repeats = _repeats(measures)
     first_time = _with_repeats(measures, repeats, departures)
     skipped = departures if AGAIN in departures else frozenset(first for first, _, _ in repeats)
@@ -94,7 +95,10 @@ def _jump_target(measures: Sequence[Measure], bar: int) -> int:
 def _with_repeats(
     measures: Sequence[Measure], repeats: list[tuple[int, int, int]], left_out: Departures
 ) -> list[int]:
-    """Inner repeats come first in `repeats`, so each is written out before the one around it."""
+    """Return the indices of the bars with all repeats but `left_out` written out.
+
+    Inner repeats come first in `repeats`, so each is written out before the one around it.
+    """
     bars = [[n] for n in range(len(measures))]
     settled: set[int] = set()
     for first, end, times in repeats:

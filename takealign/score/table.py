@@ -18,6 +18,8 @@ _TOUCHING = 0.02  # Quarters. Tuplets in coarse divisions do not add up exactly.
 
 @dataclass(frozen=True)
 class Score:
+    """A score in playing order. Positions count quarter notes from the start of the piece."""
+
     parts: list[str]
     notes: list[Note]  # In order of onset, then of part and pitch.
     bars: list[Bar]  # Without their times.
@@ -26,6 +28,7 @@ class Score:
 
     @property
     def quarters(self) -> float:
+        """The length of the piece, to the end of its last bar or note."""
         return max(self.bars[-1].position + self.bars[-1].quarters, *(n.end for n in self.notes), 0)
 
     @cached_property
@@ -35,14 +38,16 @@ class Score:
         return positions, seconds - np.interp(0, positions, seconds)
 
     def seconds(self, position: Floats | list[float] | float) -> Floats:
-        """At the written tempo."""
+        """Convert positions to seconds at the written tempo."""
         return np.asarray(np.interp(position, *self._clock))
 
     def notes_of(self, parts: Collection[int]) -> list[Note]:
+        """Return the notes of the given parts, in order."""
         return [note for note in self.notes if note.part in parts]
 
 
 def unfold(written: Written, departures: Departures = frozenset()) -> Score:
+    """Write out a score's repeats and jumps, as `departures` alter them, and join its ties."""
     notes: list[Note] = []
     bars: list[Bar] = []
     tempi: dict[float, float] = {}
@@ -86,13 +91,19 @@ def unfold(written: Written, departures: Departures = frozenset()) -> Score:
 
 
 def _is_tied(first: Note, second: Note, jumped: bool) -> bool:
-    """After a jump, as into a second ending, only the note that is landed on can say."""
+    """Return whether `second` carries on `first` under a tie.
+
+    After a jump, as into a second ending, only the note that is landed on can say.
+    """
     tied = second.tied_back if jumped else first.tied_on
     return tied and abs(first.end - second.position) < _TOUCHING
 
 
 def _standing_tempi(written: Written) -> list[float]:
-    """The tempo in force as each bar begins. The first that is stated holds from the start."""
+    """Return the tempo in force as each bar begins.
+
+    The first that is stated holds from the start.
+    """
     stated = (measure.tempi[min(measure.tempi)] for measure in written.measures if measure.tempi)
     tempi = [next(stated, _USUAL_TEMPO)]
     for measure in written.measures:

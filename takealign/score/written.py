@@ -11,6 +11,8 @@ class ScoreError(ValueError):
 
 
 class Note(NamedTuple):
+    """One note of one part."""
+
     part: int
     position: float  # From the start of its bar; in a `Score`, from the start of the piece.
     quarters: float
@@ -23,11 +25,14 @@ class Note(NamedTuple):
 
     @property
     def end(self) -> float:
+        """The position at which the note stops."""
         return self.position + self.quarters
 
 
 @dataclass
 class Measure:
+    """One bar as it is printed, with the notes of all parts and its repeat signs."""
+
     number: str
     quarters: float = 0
     metre: tuple[int, int] = (4, 4)
@@ -43,11 +48,14 @@ class Measure:
 
 @dataclass(frozen=True)
 class Written:
+    """A score as it is printed: the names of its parts, and each bar once."""
+
     parts: list[str]
     measures: list[Measure]
 
 
 def check_size(bars: float, notes: int = 0) -> None:
+    """Raise `ScoreError` if there are more bars or notes than the limits allow."""
     if bars > limits.BARS or notes > limits.NOTES:
         raise ScoreError(
             f"has more than {limits.BARS:,} bars or {limits.NOTES:,} notes. "

@@ -15,7 +15,7 @@ _MOST_ELEMENTS, _DEEPEST = 2_000_000, 40
 
 
 def unpacked(data: bytes) -> bytes:
-    """The score within an .mxl file."""
+    """Extract the score within an .mxl file."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
@@ -47,6 +47,10 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def parse(data: bytes) -> Element:
+    """Parse XML into a tree, dropping namespace prefixes from the tags.
+
+    Raises `ScoreError` if it is malformed, too large or too deep, or declares entities.
+    """
     builder, parser = TreeBuilder(), expat.ParserCreate()
     count = depth = 0
 
@@ -76,7 +80,10 @@ def parse(data: bytes) -> Element:
 
 
 def _decoded(data: bytes) -> str:
-    """An editor that saves in another encoding leaves the declaration as it was."""
+    """Decode XML, trying the encoding that its bytes show before the one that it declares.
+
+    An editor that saves in another encoding leaves the declaration as it was.
+    """
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
     for encoding in (encoding_of(data), declared[1].decode() if declared else "cp1252"):
         try:

@@ -46,7 +46,7 @@ _MOODS = {
 def weights_of(
     rules: Mapping[str, float], mood: str | tuple[float, float] | None
 ) -> tuple[dict[str, float], float, float]:
-    """The rules' weights, the tempo and the level in dB. `rules` overrule the mood."""
+    """Return the rules' weights, the tempo and the level in dB. `rules` overrule the mood."""
     weights = {"tempo": 1.0, "level": 0.0}
     if isinstance(mood, str) and mood.lower() not in _CORNERS:
         raise TakealignError(

@@ -28,6 +28,8 @@ _NARROWEST, _WIDEST = 0.25, 5.0
 
 @dataclass(frozen=True)
 class Conducted:
+    """The sum of the rules: a time for each position, and a level and a gap for each note."""
+
     positions: Floats  # Of every onset, and of the end.
     times_s: Floats  # From 0.
     levels_db: dict[tuple[int, float], float]  # By part and position.
@@ -95,7 +97,10 @@ def conduct(
     weights: Mapping[str, float],
     starts: phrases.Starts | None,
 ) -> Conducted:
-    """`seconds` gives the timing that the rules go on top of."""
+    """Apply the weighted rules to a score, and sum their effects.
+
+    `seconds` gives the timing that the rules go on top of.
+    """
     tutti = voice_of(score.notes, seconds)
     voices = {
         part: voice_of(score.notes_of([part]), seconds)

@@ -19,7 +19,10 @@ _RICHER = 3.0  # Chords share just the low harmonics, which are stronger than th
 def track_partials(
     signal: Floats, starts_s: Floats, stops_s: Floats, hz: Floats, chordal: bool
 ) -> Partials:
-    """`signal` is mono at `spectra.RATE`. Each note is followed from its start to its stop."""
+    """Measure the fundamental and the power of each harmonic of every note, frame by frame.
+
+    `signal` is mono at `audio.spectra.RATE`. Each note is followed from its start to its stop.
+    """
     size = _CHORDAL if chordal else _SINGLE
     hop = size // OVERLAP
     firsts, lasts = (np.ceil(times_s * RATE / hop).astype(int) for times_s in (starts_s, stops_s))
@@ -47,7 +50,10 @@ def _at(spectrum: Floats, place: float) -> float:
 
 @compiled
 def _share_out(spectra: Floats, edges: Ints, bins: Floats, powers: Floats, astray: float) -> None:
-    """Refines `bins`, and fills `powers`. The rows of each frame rise in pitch."""
+    """Share each spectrum among its notes: refine `bins` and fill `powers`, in place.
+
+    The rows of each frame rise in pitch.
+    """
     count = powers.shape[1]
     for frame in range(len(spectra)):
         spectrum, low, high = spectra[frame], edges[frame], edges[frame + 1]

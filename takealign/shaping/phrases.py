@@ -17,13 +17,18 @@ _LEAST_QUARTERS = {5: 6, 6: 3, 7: 0}
 
 @dataclass(frozen=True)
 class Phrase:
+    """A run of a voice's onsets, from `first` to `last` inclusive."""
+
     first: int  # Onsets of a voice.
     last: int
     closes: int = 0  # How many longer phrases end with it.
 
 
 def marked_starts(melody: Voice) -> Starts:
-    """From the fermatas, rests and slurs of the melody. A level that has none is left out."""
+    """Find where phrases begin, from the fermatas, rests and slurs of the melody.
+
+    A level that has none is left out.
+    """
     slur_ends = np.r_[False, melody.slurred[:-1] & ~melody.slurred[1:]]
     cues = {5: melody.fermatas | melody.rests, 6: slur_ends | melody.rests, 7: slur_ends}
     starts: Starts = {4: np.zeros(0)}
@@ -37,7 +42,7 @@ def marked_starts(melody: Voice) -> Starts:
 
 
 def assumed_starts(level: int, bars: Sequence[Bar], first: float) -> Floats:
-    """Every few bars, on the same beat as the first note."""
+    """Return a phrase start every few bars, on the same beat as the first note."""
     n = max(sum(bar.position <= first for bar in bars) - 1, 0)
     upbeat = (bars[n].position + bars[n].quarters - first) % bars[n].quarters
     upbeat = (
@@ -49,6 +54,8 @@ def assumed_starts(level: int, bars: Sequence[Bar], first: float) -> Floats:
 
 
 def phrases_of(voice: Voice, starts: Starts, level: int) -> list[Phrase]:
+    """Divide a voice into the phrases of one level."""
+
     def firsts(level: int) -> set[int]:
         positions = np.concatenate(
             [[], *(starts.get(longer, []) for longer in range(4, level + 1))]

@@ -20,7 +20,7 @@ _LONGEST_OVERLAP_S = 0.25
 
 @dataclass(frozen=True)
 class Sounded:
-    """A track's played notes. Times are the source's."""
+    """A track's played notes, with their new gains and ends. Times are the source's."""
 
     labels: list[Label]
     onsets_s: Floats
@@ -31,11 +31,16 @@ class Sounded:
 
     @property
     def changed(self) -> bool:
+        """Whether any note gets another level or another end."""
         return bool(np.any(np.abs(self.gains_db) > 1e-6) or np.any(self.ends_s != self.new_ends_s))
 
 
 def as_played(score: Score, labels: Labels) -> tuple[Score, Floats, Floats]:
-    """The notes that were recorded; and each position at which one begins, with its time."""
+    """Cut a score down to the notes that were recorded.
+
+    Returns that score, each position at which a note begins and then the end, and the times of
+    those positions.
+    """
     positions, times_s = played_clock(labels.tracks)
     notes = [note for note in score.notes if positions[0] <= note.position <= positions[-1]]
     ends = [
@@ -60,7 +65,10 @@ def sounded(
     played_s: Floats,
     wanted_s: Floats,
 ) -> Sounded:
-    """`levels_db` is by part. `played_s` and `wanted_s` are the map."""
+    """Work out the new gain and end of each played note of a track.
+
+    `levels_db` is by part. `played_s` and `wanted_s` are the map.
+    """
     pairs = [(label, note) for label, note in zip(labels, notes, strict=True) if label.end_s]
     keys = [(note.part, note.position) for _, note in pairs]
     onsets_s, ends_s = (
@@ -89,7 +97,10 @@ def sounded(
 def curves(
     tracks: Sequence[Sounded], labels: Labels, played_s: Floats, wanted_s: Floats
 ) -> dict[str, tuple[Floats, Floats, Floats]]:
-    """For the plot: positions, and the values there before and after."""
+    """Return tempo, level and articulation for the plot, by title.
+
+    Each is positions, and the values there before and after.
+    """
     beats = np.array(
         [
             bar.position + n * beat_quarters(bar.metre)

@@ -12,7 +12,10 @@ _APART_S = 0.05
 
 
 def sparing_attacks(played_s: Floats, wanted_s: Floats, onsets_s: Floats, length_s: float) -> Pairs:
-    """From 0 to `length_s` along the given map, but at speed around each of `onsets_s`."""
+    """Return a map from 0 to `length_s` that stretches no attack.
+
+    It follows the given map, but runs at speed around each of `onsets_s`.
+    """
     if np.abs(wanted_s - played_s).max() < 1e-6:
         return [(0.0, 0.0), (length_s, length_s)]
     groups: list[list[float]] = []  # Players who are nearly together share one stretch at speed.

@@ -24,6 +24,8 @@ _HARMONIC = {
 
 
 class Effect(NamedTuple):
+    """What a rule does at each onset: ms added to its length, dB, and ms of gap after it."""
+
     ms: Floats
     db: Floats
     gap_ms: Floats
@@ -34,6 +36,7 @@ def _none(voice: Voice) -> Effect:
 
 
 def phrase_arch(voice: Voice, k: float, phrases: Sequence[Phrase], level: int) -> Effect:
+    """Make each phrase start slow and soft, swell, and end slow and soft."""
     effect, starts_ms, turn = _none(voice), voice.starts_ms, 0.7 if level == 4 else 0.5
     for phrase in (phrase for phrase in phrases if phrase.last > phrase.first):
         own = slice(phrase.first, phrase.last + 1)
@@ -50,6 +53,7 @@ def phrase_arch(voice: Voice, k: float, phrases: Sequence[Phrase], level: int) -
 
 
 def phrase_ritardando(voice: Voice, k: float, phrases: Sequence[Phrase]) -> Effect:
+    """Slow down and soften the last 2.5 s of each phrase."""
     effect, starts_ms = _none(voice), voice.starts_ms
     for phrase in (phrase for phrase in phrases if phrase.last > phrase.first):
         own, span_ms = (
@@ -63,7 +67,7 @@ def phrase_ritardando(voice: Voice, k: float, phrases: Sequence[Phrase]) -> Effe
 
 
 def final_ritardando(voice: Voice, k: float) -> Effect:
-    """The tempo of a runner who stops: v(x) = (1 + (w^3 - 1) x)^(1/3)."""
+    """Slow the ending as a runner stops: v(x) = (1 + (w^3 - 1) x)^(1/3)."""
     effect, starts_ms = _none(voice), voice.starts_ms
     if k > 0 and len(starts_ms) > 1:
         first = max(int(np.searchsorted(starts_ms, starts_ms[-1] - 1300 * k + 1e-6)) - 1, 0)
@@ -81,7 +85,10 @@ def final_ritardando(voice: Voice, k: float) -> Effect:
 
 
 def punctuation(voice: Voice, k: float) -> Effect:
-    """Groups end at leaps and long notes: two of the dozen cues that Director Musices weighs."""
+    """Put a short breath after each small group of notes.
+
+    Groups end at leaps and long notes: two of the dozen cues that Director Musices weighs.
+    """
     lengths, leaps = (
         np.pad(voice.quarters, 1, mode="edge"),
         np.pad(np.abs(np.diff(voice.pitches)), (1, 2)),
@@ -96,10 +103,12 @@ def punctuation(voice: Voice, k: float) -> Effect:
 
 
 def high_loud(voice: Voice, k: float) -> Effect:
+    """Make notes 3 dB louder for each octave above the voice's mean pitch."""
     return _none(voice)._replace(db=k * (voice.pitches - voice.pitches.mean()) / 4)
 
 
 def melodic_charge(voice: Voice, k: float, chords: Sequence[Chord]) -> Effect:
+    """Make notes longer and louder the more foreign they are to their chord."""
     roots = [(chord_at(chords, position) or chords[0]).root for position in voice.positions]
     charge = k * _MELODIC[np.rint(voice.pitches - roots).astype(int) % 12]
     db = 0.2 * charge
@@ -116,6 +125,7 @@ def melodic_charge(voice: Voice, k: float, chords: Sequence[Chord]) -> Effect:
 
 
 def harmonic_charge(voice: Voice, k: float, chords: Sequence[Chord], key: int) -> Effect:
+    """Play louder and slower on chords that are far from the key."""
     starts_ms = voice.starts_ms
     firsts = np.searchsorted(voice.positions, [chord.position - 1e-6 for chord in chords]).clip(
         0, len(starts_ms) - 1
@@ -135,7 +145,7 @@ def harmonic_charge(voice: Voice, k: float, chords: Sequence[Chord], key: int) -
 
 
 def _short_of_pair(voice: Voice) -> Floats:
-    """1 for a note that is half as long as the one before, and shorter than the next."""
+    """Return 1 for each note that is half as long as the one before, and shorter than the next."""
     lengths = np.pad(voice.quarters, 1)
     return 1.0 * (
         np.isclose(lengths[:-2], 2 * voice.quarters, 0.02)
@@ -145,6 +155,7 @@ def _short_of_pair(voice: Voice) -> Floats:
 
 
 def duration_contrast(voice: Voice, k: float) -> Effect:
+    """Make short notes shorter and softer, except in long-short pairs of 2 to 1."""
     short = _short_of_pair(voice)
     depth = (
         k
@@ -155,22 +166,28 @@ def duration_contrast(voice: Voice, k: float) -> Effect:
 
 
 def inegales(voice: Voice, k: float, beats: Floats) -> Effect:
-    """`beats` is each onset's place in its bar, in counted beats."""
+    """Make even pairs of notes long and short.
+
+    `beats` is each onset's place in its bar, in counted beats.
+    """
     off = np.isclose(beats[1:] % 1, 0.5, atol=0.01) & np.isclose(np.diff(beats), 0.5, atol=0.01)
     delay_ms = 0.22 * k * voice.ms[:-1] * off
     return _none(voice)._replace(ms=np.r_[delay_ms, 0] - np.r_[0, delay_ms])
 
 
 def double_duration(voice: Voice, k: float) -> Effect:
+    """Soften long-short rhythms of 2 to 1, by giving some of the long note's time to the short."""
     gained_ms = 0.12 * k * voice.ms * _short_of_pair(voice)
     return _none(voice)._replace(ms=gained_ms - np.roll(gained_ms, -1))
 
 
 def repetition_articulation(voice: Voice, k: float) -> Effect:
+    """Leave a gap of 35 ms before a repeated note."""
     return _none(voice)._replace(gap_ms=35.0 * k * voice.repeats)
 
 
 def score_legato(voice: Voice, k: float) -> Effect:
+    """Make each slurred note overlap the next."""
     if k <= 1:
         percent = 11.315 + 5.8533 * k - (0.0066 + 0.0043 * k) * voice.ms
     else:
@@ -180,10 +197,12 @@ def score_legato(voice: Voice, k: float) -> Effect:
 
 
 def score_staccato(voice: Voice, k: float) -> Effect:
+    """Shorten the notes that are marked staccato."""
     share = 0.3111 + 0.6889 * k if k <= 1 else 0.9675 + 0.0325 * k
     return _none(voice)._replace(gap_ms=0.665 * share * voice.ms * voice.staccato * (k > 0))
 
 
 def overall_articulation(voice: Voice, k: float) -> Effect:
+    """Leave a gap of a quarter of each note over 100 ms, or an overlap if `k` is below 0."""
     gap_ms = 0.25 * k * voice.ms * (voice.ms > 100) * ~voice.rests
     return _none(voice)._replace(gap_ms=np.r_[gap_ms[:-1], 0])

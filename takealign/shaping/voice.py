@@ -12,7 +12,7 @@ from takealign.util.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Voice:
-    """Arrays have an item for each onset. A chord counts as its top note."""
+    """Notes as one line. Arrays have an item for each onset. A chord counts as its top note."""
 
     positions: Floats
     quarters: Floats  # To the next onset.
@@ -25,6 +25,7 @@ class Voice:
 
     @property
     def starts_ms(self) -> Floats:
+        """The time of each onset, from the first."""
         return np.cumsum(self.ms) - self.ms
 
     @property
@@ -34,7 +35,10 @@ class Voice:
 
 
 def voice_of(notes: Sequence[Note], seconds: Callable[[Floats], Floats]) -> Voice:
-    """`notes` are in a score's order. `seconds` gives the time of positions."""
+    """Reduce notes to one voice.
+
+    `notes` are in a score's order. `seconds` gives the time of positions.
+    """
     chords = [list(chord) for _, chord in groupby(notes, key=lambda note: note.position)]
     tops = [max(chord, key=lambda note: note.pitch) for chord in chords]
     ends = np.maximum.accumulate([max(note.end for note in chord) for chord in chords])

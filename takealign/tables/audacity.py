@@ -16,6 +16,7 @@ _MOVED_S = 0.002
 
 
 def label_text(track: LabelledTrack) -> str:
+    """Format a track's notes, and its extra notes, as an Audacity label file."""
     rows = [(note, f"{n} {note_name(note.written or 0)}") for n, note in enumerate(track.notes, 1)]
     rows += [(note, f"+ {note_name(note.pitch)}" if note.pitch else "+") for note in track.extra]
     return "".join(
@@ -29,7 +30,10 @@ def _remark(note: Label) -> str:
 
 
 def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
-    """The onsets that differ from the track's, by note. A label that was deleted gives None."""
+    """Read a corrected label file, and return the onsets that differ from the track's, by note.
+
+    A label that was deleted gives None.
+    """
     stated: dict[int, float | None] = {}
     for number, line in enumerate(readings(path)[0].split("\n"), 1):
         line = folded(line).strip("\u200b")

@@ -15,6 +15,7 @@ BAR_TITLES, BEAT_TITLE = r"bars?|measures?|from|start", r"beat"
 
 
 def filled_rows(path: Path, columns: dict[str, str], needed: int) -> list[Row]:
+    """Read a table's rows, without the empty ones. Raises `TakealignError` if none is left."""
     rows = [
         row
         for row in read_table(path, readings(path)[0], columns, needed)
@@ -27,6 +28,7 @@ def filled_rows(path: Path, columns: dict[str, str], needed: int) -> list[Row]:
 
 @contextmanager
 def naming_row(path: Path, row: Row) -> Iterator[None]:
+    """Put the file's name and the row's number before any `TakealignError` raised inside."""
     try:
         yield
     except TakealignError as error:
@@ -34,7 +36,10 @@ def naming_row(path: Path, row: Row) -> Iterator[None]:
 
 
 def span_of(row: Row, bars: Sequence[Bar]) -> tuple[float, float]:
-    """As played: of `12`, `b12.3`, `12-16` or a rehearsal mark, and of the beat if there is one."""
+    """Return when the bars that a row names begin and end, as played.
+
+    The row may say `12`, `b12.3`, `12-16` or a rehearsal mark, and may have a beat.
+    """
     written, beat = row.cells["bar"].lstrip("'+"), re.sub(r"[.,]0+$", "", row.cells.get("beat", ""))
     names = [
         re.sub(r"^(?=\d)", "b", re.sub(r"[.,]0+$", "", name.strip()))

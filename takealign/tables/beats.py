@@ -16,7 +16,7 @@ _CLICK_GAP_MS = 100
 
 
 def read_beat_list(path: Path) -> Floats:
-    """From Audacity's labels, or a table with a column of times."""
+    """Read beat times in seconds from Audacity's labels, or a table with a column of times."""
     lines = readings(path)[0].split("\n")
     separator = next((s for s in "\t;|" if sum(s in line for line in lines) > 1), None)
     # Alone on its line, 1,5 is one number. With a point or a title beside it, the comma divides.
@@ -61,6 +61,7 @@ def read_beat_list(path: Path) -> Floats:
 
 
 def read_clicks(path: Path) -> Floats:
+    """Find the time in seconds of each click in an audio file."""
     with Reader([path]) as reader:
         size = reader.rate // 1000
         blocks = (reader.read(at, 1000 * size) for at in range(0, reader.samples, 1000 * size))

@@ -18,6 +18,8 @@ _IN_SCORE = re.compile(r"(b|bar|m|measure)\.? ?\d.*|(letter|mark|figure) .+|[a-z
 
 @dataclass(frozen=True)
 class Config:
+    """The contents of a takealign.toml, and its path."""
+
     path: Path
     reference: list[str] = field(default_factory=list)
     ignore: list[str] = field(default_factory=list)
@@ -27,6 +29,7 @@ class Config:
 
 
 def read_config(path: Path) -> Config:
+    """Read and check a takealign.toml. Raises `TakealignError` with a remedy if it is wrong."""
     text = read_text(path)
     try:
         stated = _parse(text)

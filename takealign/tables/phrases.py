@@ -16,7 +16,10 @@ from takealign.util.text import parse_time
 def read_phrases(
     path: Path, bars: Sequence[Bar], positions: Floats, played_s: Floats
 ) -> dict[int, Floats]:
-    """Each row is where a phrase begins, with its level if that is not 5."""
+    """Read the positions at which phrases begin, by level.
+
+    Each row is where a phrase begins, with its level if that is not 5.
+    """
     starts: dict[int, list[float]] = {4: []}
     for row in filled_rows(path, {"bar": BAR_TITLES, "level": "level", "beat": BEAT_TITLE}, 1):
         with naming_row(path, row):

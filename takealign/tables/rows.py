@@ -15,12 +15,14 @@ _SEPARATORS = ",;\t| "
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, with its cells by the names of their columns."""
+
     number: int  # As a spreadsheet counts them.
     cells: dict[str, str]
 
 
 def read_table(path: Path, text: str, columns: Mapping[str, str], needed: int) -> list[Row]:
-    """The rows beneath the header, whatever the separator, and whatever stands above it.
+    """Read the rows beneath the header, whatever the separator, and whatever stands above it.
 
     `columns` gives a pattern for each column's title. The first `needed` must be there. A table
     with no header may have them in that order, if its first cell begins with a digit.

@@ -15,7 +15,7 @@ from takealign.util.text import folded, parse_time
 
 
 def read_timing(path: Path, bars: Sequence[Bar]) -> tuple[Floats, Floats]:
-    """A map from the time as played to the time that the table asks for."""
+    """Read a tempo table as a map from the time as played to the time that it asks for."""
     columns = {
         "bar": BAR_TITLES,
         "tempo": r"tempo|bpm|speed",

@@ -17,7 +17,10 @@ _BAR_COLOUR, _MARK_COLOUR = "#999999", "#cc79a7"
 def with_bars(
     arrangement: Arrangement, bars: Sequence[Bar], moved: Pairs | None = None
 ) -> Arrangement:
-    """`moved` leads from the bars' times to the timeline's. The markers come out in order."""
+    """Add a marker and a measure of the ruler for each bar.
+
+    `moved` is the map from the bars' times to the timeline's. The markers come out in order.
+    """
     times_s = np.array([*(bar.start_s for bar in bars), *(bar.end_s for bar in bars[-1:])])
     times_s = (maps.through(times_s, *np.transpose(moved)) if moved else times_s).clip(0).tolist()
     markers, measures = list(arrangement.markers), []
@@ -36,7 +39,7 @@ def with_bars(
 
 
 def _metre(bar: Bar) -> tuple[int, int]:
-    """One that holds the bar exactly, also if it is a pickup."""
+    """Return a metre that holds the bar exactly, also if it is a pickup."""
     beats = Fraction(bar.quarters * bar.metre[1] / 4).limit_denominator(4)
     doubled = 4 if beats.denominator == 3 else beats.denominator
     return min(max(round(beats * doubled), 1), 255), min(bar.metre[1] * doubled, 256)

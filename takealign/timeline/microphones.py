@@ -19,7 +19,10 @@ _SIDE = re.compile(r"(?:^|[-_. ])(?:(l|left)|r|right)$", re.I)
 
 @dataclass(frozen=True)
 class Stretch:
-    """Like a `Clip`, but of a whole take: all its microphones, across all its files."""
+    """A part of a take on the timeline.
+
+    It is like a `Clip`, but has all the take's microphones, across all its files.
+    """
 
     source: Source
     name: str
@@ -34,10 +37,13 @@ class Stretch:
 
     @property
     def end(self) -> int:
+        """The sample of the timeline after the stretch's last."""
         return self.start + self.length
 
 
 class TrackMaker:
+    """A builder of tracks from stretches of takes, with microphones named as the reference's."""
+
     def __init__(self, out: Path, rate: int, reference: Source) -> None:
         self._rate, self._reference = rate, reference
         self._groups = 0
@@ -46,7 +52,7 @@ class TrackMaker:
     def folder(
         self, name: str, stretches: Sequence[Stretch], *, muted: bool = False, colour: str = ""
     ) -> list[Track]:
-        """A track for each microphone that any of `stretches` has. They must be in order."""
+        """Build a track for each microphone that any of `stretches` has. They must be in order."""
         clips: dict[str, list[Clip]] = {m.name: [] for m in self._reference.microphones}
         for stretch in stretches:
             self._groups += 1
@@ -66,7 +72,10 @@ class TrackMaker:
         ]
 
     def _labels(self, source: Source) -> list[str]:
-        """The reference's names for the microphones. With no name in common, order decides."""
+        """Return the reference's names for the microphones.
+
+        With no name in common, order decides.
+        """
         known = {folded(m.name): m.name for m in self._reference.microphones}
         alike = [m.width for m in source.microphones] == [
             m.width for m in self._reference.microphones
@@ -76,7 +85,7 @@ class TrackMaker:
         return [known.get(folded(m.name), m.name) for m in source.microphones]
 
     def _clips(self, stretch: Stretch, microphone: Microphone) -> Iterator[Clip]:
-        """One clip for each file that the stretch touches, end to end without fades."""
+        """Yield one clip for each file that the stretch touches, end to end without fades."""
         settings = ClipSettings(
             gain_db=stretch.gain_db,
             channel=microphone.channel,
@@ -109,6 +118,7 @@ class TrackMaker:
 
 
 def media_of(path: Path) -> Media:
+    """Describe an audio file for a timeline, from its header."""
     header = read_header(path)
     return Media(
         path,

@@ -16,7 +16,10 @@ _EDGE_FADE_S = 0.005
 
 
 def edited_clips(base: Sequence[Clip], pieces: Sequence[Piece], rate: int) -> list[Clip]:
-    """`base` plays the unedited track: one clip of a file, or a comp. Pieces are in its time."""
+    """Turn a track's pieces into crossfaded clips of the original files.
+
+    `base` plays the unedited track: one clip of a file, or a comp. Pieces are in its time.
+    """
     found = [one for piece in pieces for one in _on_base(piece, base, rate) if one[0].length > 0]
     clips = [clip for clip, _ in found]
     if clips and clips[0].start and not clips[0].fade_in.length:
@@ -39,7 +42,10 @@ def edited_clips(base: Sequence[Clip], pieces: Sequence[Piece], rate: int) -> li
 
 
 def _on_base(piece: Piece, base: Sequence[Clip], rate: int) -> Iterator[tuple[Clip, Fade]]:
-    """The piece cut wherever the base is, without crossfades, each part with the fade into it."""
+    """Cut a piece wherever the base is cut, and yield each part with the fade into it.
+
+    The parts have no crossfades yet.
+    """
     cuts_s = [
         (a.end + b.start) / 2 / rate if a.end > b.start else b.start / rate
         for a, b in pairwise(base)

@@ -12,7 +12,7 @@ Flags = NDArray[np.bool_]
 
 
 def excerpt(signal: Floats, start: int, stop: int) -> Floats:
-    """`signal[start:stop]` as float32, with zeros for whatever lies outside the signal."""
+    """Return `signal[start:stop]` as float32, with zeros for whatever lies outside the signal."""
     out = np.zeros(stop - start, np.float32)
     low, high = max(start, 0), min(stop, len(signal))
     if low < high:
@@ -21,7 +21,7 @@ def excerpt(signal: Floats, start: int, stop: int) -> Floats:
 
 
 def moving_mean(values: Floats, radius: int) -> Floats:
-    """Mean of each value and the `radius` values on either side, fewer at the ends."""
+    """Return the mean of each value and the `radius` values on either side, fewer at the ends."""
     total = np.concatenate([[0.0], np.cumsum(values, dtype=np.float64)])
     at = np.arange(len(values))
     low, high = np.maximum(at - radius, 0), np.minimum(at + radius + 1, len(values))
@@ -30,19 +30,23 @@ def moving_mean(values: Floats, radius: int) -> Floats:
 
 
 def pool_rows(rows: Floats, size: int) -> Floats:
-    """Mean of each `size` rows in turn. A remainder is dropped."""
+    """Return the mean of each `size` rows in turn. A remainder is dropped."""
     count = len(rows) // size
     pooled: Floats = rows[: count * size].reshape(count, size, *rows.shape[1:]).mean(axis=1)
     return pooled
 
 
 def row_norms(rows: Floats) -> Floats:
+    """Return the Euclidean length of each row."""
     norms: Floats = np.sqrt(np.einsum("ij,ij->i", rows, rows))
     return norms
 
 
 def peaks(values: Floats, radius: int, above: float) -> list[int]:
-    """Where `values` pass `above` and are the highest within `radius`. Of equals, the first."""
+    """Find where `values` exceed `above` and are the highest within `radius`.
+
+    Of equals, the first counts.
+    """
     found: list[int] = []
     for at in np.flatnonzero(values > above).tolist():
         near = values[max(at - radius, 0) : at + radius + 1]
@@ -52,6 +56,6 @@ def peaks(values: Floats, radius: int, above: float) -> list[int]:
 
 
 def runs(mask: Flags) -> list[tuple[int, int]]:
-    """The (start, stop) of each stretch where `mask` is true."""
+    """Return the (start, stop) of each stretch where `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -10,20 +10,20 @@ _TOLERANCE_S = 0.0015  # With rounding, a stored map stays within 2 ms of the fu
 
 
 def through(at: Floats | float, x: Floats, y: Floats) -> Floats:
-    """`at` carried from `x` to `y`. Beyond the map's ends, time runs on at speed."""
+    """Carry `at` along a map from `x` to `y`. Beyond the map's ends, time runs on at speed."""
     carried: Floats = np.add(at, np.interp(at, x, y - x))
     return carried
 
 
 def rising(values: Floats, step: float) -> Floats:
-    """`values`, raised where needed so that each is at least `step` above the last."""
+    """Return `values`, raised where needed so that each is at least `step` above the last."""
     steps = step * np.arange(len(values))
     raised: Floats = np.maximum.accumulate(values - steps) + steps
     return raised
 
 
 def compact(x_s: Floats, y_s: Floats, tolerance_s: float = _TOLERANCE_S) -> Pairs:
-    """The few pairs, rising strictly in both, that follow a curve that never falls."""
+    """Reduce a curve that never falls to the few pairs that follow it, rising strictly in both."""
     kept = _corners(x_s.tolist(), y_s.tolist(), tolerance_s)
     x, y = (np.rint(values[kept] * _TICKS_PER_S) for values in (x_s, y_s))
     y = rising(y, 1)
@@ -31,7 +31,10 @@ def compact(x_s: Floats, y_s: Floats, tolerance_s: float = _TOLERANCE_S) -> Pair
 
 
 def _corners(x: list[float], y: list[float], tolerance: float) -> list[int]:
-    """From each kept point, go on while one line to the next point passes near all between."""
+    """Return the indices of the points to keep.
+
+    From each kept point, go on while one line to the next point passes near all between.
+    """
     kept = [0]
     lowest, highest = -np.inf, np.inf
     for i in range(1, len(x)):

@@ -8,6 +8,7 @@ Cell = str | float | None
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
+    """Write rows as a CSV file, in which no text can run as a formula."""
     # Excel takes a file for UTF-8 only if it has the byte-order mark. Text is always quoted, so
     # that a semicolon in it cannot start a cell where that is the separator.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
@@ -18,5 +19,5 @@ def write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
 
 
 def _as_text(cell: str) -> str:
-    """An apostrophe stops a spreadsheet from running the cell as a formula."""
+    """Put an apostrophe before a cell that a spreadsheet would otherwise run as a formula."""
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -25,6 +25,10 @@ _TIME = re.compile(r"(?:(?:(\d{1,3}):)?(\d{1,4}):(?=[0-5]\d(?!\d)))?(\d{1,6}(?:[
 
 
 def read_bytes(path: Path, largest: int = _LARGEST_BYTES) -> bytes:
+    """Read a whole file.
+
+    Raises `TakealignError` if it cannot be opened or exceeds `largest` bytes.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(largest + 1)
@@ -38,7 +42,11 @@ def read_bytes(path: Path, largest: int = _LARGEST_BYTES) -> bytes:
 
 
 def readings(path: Path) -> list[str]:
-    """The text of a file. If it is in some old encoding, what it would be in each usual one."""
+    """Return every likely reading of a text file.
+
+    There is one, unless the file is in some old encoding: then there is what it would be in each
+    usual one.
+    """
     data = read_bytes(path)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise TakealignError(f"{path}: is a workbook or a document. Save it as CSV or plain text.")
@@ -50,7 +58,7 @@ def readings(path: Path) -> list[str]:
 
 
 def read_text(path: Path) -> str:
-    """A file saved as UTF-8, UTF-16 or UTF-32, with any line ends."""
+    """Read a file saved as UTF-8, UTF-16 or UTF-32, with any line ends."""
     text, *others = readings(path)
     if others:
         line = len(re.split(r"[^\0-\x7f]", text)[0].split("\n"))
@@ -66,6 +74,7 @@ def _tidied(text: str) -> str:
 
 
 def encoding_of(data: bytes) -> str:
+    """Tell UTF-8, UTF-16 and UTF-32 apart by the first bytes. The default is UTF-8."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -76,12 +85,12 @@ def encoding_of(data: bytes) -> str:
 
 
 def folded(name: str) -> str:
-    """For comparing names as people do: case and the spelling of accents do not matter."""
+    """Normalise a name for comparing as people do: case and the spelling of accents are ignored."""
     return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
 def display(name: str) -> str:
-    """A name on one line, with composed accents and nothing that a terminal would obey."""
+    """Return a name on one line, with composed accents and nothing that a terminal would obey."""
     name = unicodedata.normalize("NFC", name)
     return "".join(
         "\ufffd" if unicodedata.category(c) in _UNPRINTABLE or c in "\ufffe\uffff" else c
@@ -93,7 +102,7 @@ _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
 
 
 def numbered(names: Sequence[str]) -> list[str]:
-    """The names, with a count after each repeat, so that no two are the same."""
+    """Return the names, with a count after each repeat, so that no two are the same."""
     seen: Counter[str] = Counter()
     unique = []
     for name in names:
@@ -107,14 +116,14 @@ def numbered(names: Sequence[str]) -> list[str]:
 
 
 def natural(name: str) -> list[str | int]:
-    """A sort key that puts take 9 before take 10."""
+    """Return a sort key that puts take 9 before take 10."""
     return [
         int(part) if n % 2 else part for n, part in enumerate(re.split(r"(\d{1,18})", folded(name)))
     ]
 
 
 def parse_time(text: str) -> float | None:
-    """Seconds from `185`, `3:05`, `3:05.2` or `1:03:05`; None if it is none of these."""
+    """Parse `185`, `3:05`, `3:05.2` or `1:03:05` as seconds. Returns None for anything else."""
     text = folded(text)
     if re.fullmatch(r"\d([.,]\d+)?e[-+]?0*\d", text):  # As programs write numbers.
         return float(text.replace(",", "."))
@@ -125,6 +134,6 @@ def parse_time(text: str) -> float | None:
 
 
 def clock(seconds: float, decimals: int = 1) -> str:
-    """`3:05.2`, as `parse_time` reads it."""
+    """Format seconds as `3:05.2`, which `parse_time` reads."""
     minutes, rest = divmod(round(max(seconds, 0), decimals), 60)
     return f"{minutes:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
