@@ -117,8 +117,9 @@ def _clip(parent: Element, clip: Clip, crossfade: int, rate: int, file: str) -> 
         duration=media.samples / media.rate,
     )
     _add(audio, "File", path=file)
-    for time, source in clip.full_warp() if clip.warp else ():
-        _add(holder, "Warp", time=time / rate, contentTime=source / rate)
+    if clip.warp:
+        for time, source in clip.full_warp():
+            _add(holder, "Warp", time=time / rate, contentTime=source / rate)
     for expression, unit, value in expressions:
         points = _add(content, "Points", unit=unit)
         _add(points, "Target", expression=expression)

@@ -76,10 +76,10 @@ class _Writer:
         )
 
     def markers(self, markers: list[Marker]) -> Iterator[str]:
-        numbers = itertools.count(1), itertools.count(1)  # Markers and regions count apart.
+        marker_numbers, region_numbers = itertools.count(1), itertools.count(1)
         for marker in markers:
             region = int(marker.length > 0)
-            number = next(numbers[region])
+            number = next(region_numbers if region else marker_numbers)
             name = _quoted(": ".join(filter(None, [marker.name, marker.comment])))
             colour = _colour(marker.colour) if marker.colour else 0
             start, guid = self._time(marker.start), next(self._guids)

@@ -108,10 +108,8 @@ def _verify(
     cents = tuning_cents(take.signal, reference.recording.signal, path)
     fine = refine(take, reference, path, cents / 100)
     rivals = confidence.rivals(candidate, candidates, hints_s)
-    is_piece, is_place = (
-        confidence.is_piece(candidate, fine, hints_s),
-        confidence.is_place(candidate, rivals),
-    )
+    is_piece = confidence.is_piece(candidate, fine, hints_s)
+    is_place = confidence.is_place(candidate, rivals)
     return _Verified(path, fine, cents, rivals, is_piece, is_place)
 
 

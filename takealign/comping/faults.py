@@ -27,9 +27,8 @@ def faults(playing: Playing, out: Path) -> Iterator[Finding]:
     files: dict[tuple[Path, ...], dict[int, str]] = {}
     for m in source.microphones:
         names = files.setdefault(tuple(out / file.path for file in m.files), {})
-        names |= dict.fromkeys(
-            range(m.channel, m.channel + m.width), m.name * (len(source.microphones) > 1)
-        )
+        name = m.name if len(source.microphones) > 1 else ""
+        names |= dict.fromkeys(range(m.channel, m.channel + m.width), name)
     cell = round(_CELL_S * source.sample_rate)
     cell_s = cell / source.sample_rate
     first, last = round(playing.start_s / cell_s), round(playing.end_s / cell_s)

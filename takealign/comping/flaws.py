@@ -53,7 +53,7 @@ def flaws_of(playing: Playing, others: Sequence[Playing], listen: Listen, out: P
         ref_start_s, ref_end_s = playing.ref_at(np.array([start_s, end_s])).round(3).tolist()
         if flaws and (last := flaws[-1]).kind == f.kind and start_s < last.end_s + _SAME_S:
             ends = {"end_s": max(end_s, last.end_s), "ref_end_s": max(ref_end_s, last.ref_end_s)}
-            flaws[-1] = replace(last, **ends, detail=last.detail * (last.detail == f.detail))
+            flaws[-1] = replace(last, **ends, detail=last.detail if last.detail == f.detail else "")
         else:
             flaws.append(
                 Flaw(

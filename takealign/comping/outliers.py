@@ -65,10 +65,8 @@ def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s:
     """Measure a playing's partials and noise floor between two reference times."""
     start_s = max(float(playing.at(from_ref_s)), playing.start_s)
     end_s = min(float(playing.at(to_ref_s)), playing.end_s)
-    first, count = (
-        round(start_s / PROFILE_STEP_S),
-        max(round((end_s - start_s) / PROFILE_STEP_S), 1),
-    )
+    first = round(start_s / PROFILE_STEP_S)
+    count = max(round((end_s - start_s) / PROFILE_STEP_S), 1)
     pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + playing.cents / 100
     banks = (
         pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3),
@@ -252,10 +250,8 @@ def _stumbles(
     for other, there in others:
         pace = (lasts(own, 4) - lasts(own, 0.5)) / (lasts(other, 4) - lasts(other, 0.5))
         expected = lasts(other, 0.5) * pace
-        longest[there], shortest[there] = (
-            np.maximum(longest, expected)[there],
-            np.minimum(shortest, expected)[there],
-        )
+        longest[there] = np.maximum(longest, expected)[there]
+        shortest[there] = np.minimum(shortest, expected)[there]
     late = (lasts(own, 0.5) - longest) * (asked > 1)
     usual = percentile_filter(np.abs(late[::10]), 50, 151).repeat(10)[: len(late)]
     agreed = longest - shortest < 0.15 * late

@@ -33,10 +33,8 @@ def borrowed(
     Returns the moved pass and the reference time that it came from, or None if none of `passes`
     fits.
     """
-    first, last = (
-        max(round((from_s - _CONTEXT_S) / FRAME_S), 0),
-        round((to_s + _CONTEXT_S) / FRAME_S),
-    )
+    first = max(round((from_s - _CONTEXT_S) / FRAME_S), 0)
+    last = round((to_s + _CONTEXT_S) / FRAME_S)
     frames = reference.frames[first:last]
     middle = first + len(frames) // 2
     for place in reference.index.places(frames, _LOOKALIKE)[:8]:
@@ -72,7 +70,6 @@ def borrowed(
                 fine = refine(take, reference, found.path, playing.cents / 100)
                 rising = fine.ref_s + np.arange(len(fine.ref_s)) * 1e-6
                 moved = replace(playing, take_s=fine.take_s, ref_s=rising, trusted=False)
-                return replace(moved, end_s=min(playing.end_s, fine.take_s[-1] + 2)), float(
-                    own_s[0]
-                )
+                moved = replace(moved, end_s=min(playing.end_s, fine.take_s[-1] + 2))
+                return moved, float(own_s[0])
     return None

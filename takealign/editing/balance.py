@@ -33,8 +33,10 @@ def gain_proposals(labels: Labels, wanted_db: Mapping[int, float]) -> Iterator[P
     """
     rows, sides = [], []
     for levels in _by_position([_levels_db(track) for track in labels.tracks]).values():
+        if len(levels) < 2:
+            continue
         short_db = {row: wanted_db.get(row, 0) - level_db for row, level_db in levels.items()}
-        for row in short_db if len(levels) > 1 else ():
+        for row in short_db:
             rows.append(
                 [(k == row) - (k in levels) / len(levels) for k in range(len(labels.tracks))]
             )
@@ -103,9 +105,13 @@ def bleed_proposals(labels: Labels, lower_db: float, lengths_s: list[float]) -> 
     bars = labels.bars_by_position()
     for track, length_s in zip(labels.tracks, lengths_s, strict=True):
         played = [(n, note) for n, note in enumerate(track.notes) if note.onset_s is not None]
+        if not played:
+            continue
         quiet_from_s, until, sure = -_RING_S, -np.inf, 1.0
-        for n, note in [*played, *((n, None) for n, _ in played[-1:])]:
-            start_s, end_s = quiet_from_s + _RING_S, note.due_s - _BREATH_S if note else length_s
+        closing_rest = (played[-1][0], None)  # It is named after the last note.
+        for n, note in [*played, closing_rest]:
+            start_s = quiet_from_s + _RING_S
+            end_s = note.due_s - _BREATH_S if note else length_s
             rests = not note or note.position > until + 0.1
             if (
                 rests
@@ -118,7 +124,7 @@ def bleed_proposals(labels: Labels, lower_db: float, lengths_s: list[float]) -> 
                 )
                 yield replace(
                     found,
-                    id=found.id + "+" * (not note),
+                    id=found.id if note else f"{found.id}+",
                     start_s=start_s,
                     end_s=end_s,
                     size=-lower_db,

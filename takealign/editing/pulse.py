@@ -101,10 +101,8 @@ def _from_neighbours(due_s: Floats, played_s: Floats) -> tuple[Floats, Floats, F
             pace[n] = np.median(np.diff(played_s[near]) / np.diff(due_s[near]).clip(1e-3))
         before, after = near[near < n][-_NEIGHBOURS:, None], near[near > n][:_NEIGHBOURS]
         if len(before) > 1 and len(after) > 1:
-            span_s, took_s = (
-                (due_s[after] - due_s[before]).clip(1e-3),
-                played_s[after] - played_s[before],
-            )
+            span_s = (due_s[after] - due_s[before]).clip(1e-3)
+            took_s = played_s[after] - played_s[before]
             lines_s = played_s[before] + took_s * (due_s[n] - due_s[before]) / span_s
             expected_s[n] = np.median(lines_s)
             # A breath or a ritardando makes the way across this note longer than the tempo says.

@@ -176,4 +176,6 @@ def ensemble_move(
         reason=f"the ensemble: up to {largest_ms:.0f} ms from {words}",
     )
     pairs = list(zip(played_s.tolist(), edited_s.tolist(), strict=True))
-    return proposal, [(0.0, 0.0)] * (pairs[0][0] > 0) + pairs
+    if pairs[0][0] > 0:
+        pairs.insert(0, (0.0, 0.0))
+    return proposal, pairs

@@ -31,7 +31,8 @@ def pitch_proposals(labels: Labels, score: Score, options: EditOptions) -> Itera
 
     Notes are measured against the ensemble's own tuning nearby, or against `options.a4_hz`.
     """
-    harmony, bars = chords(score) if options.just else [], labels.bars_by_position()
+    harmony = chords(score) if options.just else []
+    bars = labels.bars_by_position()
     allowed = _TIGHT_CENTS if options.tight else _TOLERANCE_CENTS
     allowed = allowed if options.tolerance_cents is None else options.tolerance_cents
     rows = [

@@ -26,9 +26,8 @@ def _grid(score: Score, unit: float | None) -> Floats:
             and bar is score.bars[0]
             and bar.quarters < 4 * bar.metre[0] / bar.metre[1]
         )
-        positions += (
-            bar.position + np.arange(bar.quarters % step * pickup, bar.quarters - 1e-6, step)
-        ).tolist()
+        first = bar.quarters % step if pickup else 0.0
+        positions += (bar.position + np.arange(first, bar.quarters - 1e-6, step)).tolist()
     return np.array(positions)
 
 

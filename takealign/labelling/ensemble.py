@@ -59,17 +59,15 @@ def label_players(
     def first(n: int) -> list[Found]:
         heard, events = lines[n].hear(shift), lines[n].events
         due_s = np.array([event.due_s for event in events])
-        times_s, led_s = (
-            alignments[n].at(due_s),
-            together.at(due_s) if by_beats or len(lines) > 1 else None,
-        )
-        return track.first_pass(heard, track.tuned(heard, events, times_s, shift), times_s, led_s)
+        times_s = alignments[n].at(due_s)
+        led_s = together.at(due_s) if by_beats or len(lines) > 1 else None
+        return track.first_round(heard, track.tuned(heard, events, times_s, shift), times_s, led_s)
 
     rough = each("Finding notes", first, range(len(lines)))
 
     def second(n: int) -> LabelledTrack:
         others_s = _common_onsets([*rough[:n], *rough[n + 1 :]])
-        found = track.second_pass(lines[n].hear(shift), rough[n], others_s, players[n].fixed_s)
+        found = track.second_round(lines[n].hear(shift), rough[n], others_s, players[n].fixed_s)
         heard_in = {
             other.track.name: round(20 * float(np.log10(gain)), 1)
             for other, gain in zip(players, gains[:, n], strict=True)

@@ -57,10 +57,8 @@ def noted(track: LabelledTrack, line: Line, found: Sequence[Found], score: Score
     for one, next_s in zip(played, [*onsets_s[1:].tolist(), np.inf], strict=False):
         for n in one.event.notes:
             if line.fixed_s.get(n, 0) is not None:
-                by_itself, end_s = (
-                    bool(single[n]) and not polyphonic,
-                    max(due_ends_s[n], one.onset_s),
-                )
+                by_itself = bool(single[n]) and not polyphonic
+                end_s = max(due_ends_s[n], one.onset_s)
                 until_s = min(next_s, 2 * end_s - one.onset_s + 1) if by_itself else end_s
                 notes[n] = _played(notes[n], one, line.signal, until_s, by_itself)
         if not one.event.notes and not polyphonic:

@@ -39,10 +39,8 @@ def pitch_curve(signal: Floats, start_s: float, count: int, near: float) -> tupl
     Returns `count` pitches, `STEP_S` apart, and how aperiodic each frame is, from 0 to about 1.
     """
     factor = int(np.ceil(_LEAST_PERIOD * hertz(near) / RATE))
-    period, margin = (
-        factor * RATE / hertz(near),
-        round(max(_WINDOW_S * RATE, 4 * RATE / hertz(near))),
-    )
+    period = factor * RATE / hertz(near)
+    margin = round(max(_WINDOW_S * RATE, 4 * RATE / hertz(near)))
     first, hop = round(start_s * RATE), round(STEP_S * RATE)
     audio = excerpt(signal, first - margin, first + count * hop + margin)
     if factor > 1:

@@ -55,9 +55,12 @@ def find_reading(written: Written, recordings: Sequence[Recording]) -> Reading:
         score = unfold(written, departures)
         length_s = max(float(score.seconds(score.quarters)), 0.1)
         fitted = playing_s / length_s
-        found = []
         # Either the whole score was played, or a part of it at about the written tempo.
-        for pace in [fitted, *[min(1.0, _MOST_FRAMES * fitted)] * int(not 0.75 < fitted < 1.5)]:
+        paces = [fitted]
+        if not 0.75 < fitted < 1.5:
+            paces.append(min(1.0, _MOST_FRAMES * fitted))
+        found = []
+        for pace in paces:
             profile = warp.profile_of(score, score.notes_of(parts), pace)
             found += [
                 Reading(score, departures, parts, shift, warp.roughly(profile, heard[shift], pace))

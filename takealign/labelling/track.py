@@ -45,7 +45,7 @@ def _moved(event: Event, semitones: float) -> Event:
     return replace(event, begun=begun, held=held, before=before)
 
 
-def first_pass(
+def first_round(
     heard: Heard, events: Sequence[Event], times_s: Floats, led_s: Floats | None
 ) -> list[Found]:
     """Find each event's onset and outcome, listening for what the score says.
@@ -89,16 +89,16 @@ def _as_recorded(found: list[Found]) -> list[Found]:
     sums = np.r_[0, np.cumsum(np.where(good, 2, -1))]
     stop = int((sums - np.minimum.accumulate(sums)).argmax())
     first = int(sums[: stop + 1].argmin())
-    first, stop = (
-        first * (-sums[first] >= _UNRECORDED),
-        stop if sums[stop] - sums[-1] >= _UNRECORDED else len(found),
-    )
+    if -sums[first] < _UNRECORDED:
+        first = 0
+    if sums[stop] - sums[-1] < _UNRECORDED:
+        stop = len(found)
     return [
         f if first <= n < stop else replace(f, outcome=Outcome(None)) for n, f in enumerate(found)
     ]
 
 
-def second_pass(
+def second_round(
     heard: Heard,
     before: Sequence[Found],
     others_s: Mapping[float, float],

@@ -55,7 +55,9 @@ def bar_range(bars: Sequence[Bar], from_s: float, to_s: float) -> tuple[str, str
 def bar_words(bars: Sequence[Bar], from_s: float, to_s: float) -> str:
     """Name a stretch of time as `bar 5` or `bars 5-8`. The name is empty if there are no bars."""
     first, last = bar_range(bars, from_s, to_s)
-    return first and (f"bar {first}" if first == last else f"bars {first}-{last}")
+    if not first:
+        return ""
+    return f"bar {first}" if first == last else f"bars {first}-{last}"
 
 
 def locate(bars: Sequence[Bar], written: str, *, end: bool = False) -> float | None:
@@ -95,5 +97,7 @@ def locate(bars: Sequence[Bar], written: str, *, end: bool = False) -> float | N
     offset = (int(place[2]) - 1) * beat_quarters(bar.metre) - _missing(bars, n)
     if not 0 <= offset < bar.quarters:
         raise TakealignError(f'"{written}": bar {bar.number} has no beat {int(place[2])}.')
-    beat = round(offset / beat_quarters(bar.metre)) + end
+    beat = round(offset / beat_quarters(bar.metre))
+    if end:
+        beat += 1
     return [bar.start_s, *bar.beats_s, bar.end_s][min(beat, len(bar.beats_s) + 1)]

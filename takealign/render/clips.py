@@ -105,12 +105,11 @@ class ClipPlayer:
         clip, rate = self._clip, self._rate
         sources_s, pitches, semitones = np.transpose(clip.settings.notes)
         starts = np.array([round(clip.offset_of(at_s * rate)) for at_s in sources_s])
-        periods, speeds = (
-            rate / 440 * 2 ** ((69 - pitches.clip(21, 120)) / 12),
-            2 ** ((semitones + clip.settings.pitch_semitones) / 12),
-        )
+        periods = rate / 440 * 2 ** ((69 - pitches.clip(21, 120)) / 12)
+        speeds = 2 ** ((semitones + clip.settings.pitch_semitones) / 12)
         starts = np.maximum.accumulate(starts)
-        starts[0], margin = min(starts[0], 0), round(psola.MARGIN_S * rate)
+        starts[0] = min(starts[0], 0)
+        margin = round(psola.MARGIN_S * rate)
         while True:
             # The note before is read too, since it fades into this one.
             low = max(int(np.searchsorted(starts, offset, "right")) - 2, 0)

@@ -8,9 +8,8 @@ from takealign.util.jit import compiled
 MARGIN = 16  # Samples that are needed on either side of a position.
 _PHASES = 256
 _AWAY = np.arange(1 - MARGIN, MARGIN + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
-_TAPS = (
-    np.sinc(_AWAY) * np.i0(9 * np.sqrt(1 - (_AWAY / MARGIN) ** 2)) / np.i0(9)
-)  # Kaiser's window.
+# A sinc under Kaiser's window.
+_TAPS = np.sinc(_AWAY) * np.i0(9 * np.sqrt(1 - (_AWAY / MARGIN) ** 2)) / np.i0(9)
 
 
 def read_between(audio: Floats, positions: Floats) -> Floats:

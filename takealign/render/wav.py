@@ -76,4 +76,5 @@ def encode(block: Floats, bits: int) -> bytes:
 
 def finish(file: BinaryIO) -> None:
     """End a WAV file with a pad byte, if its length is odd."""
-    file.write(b"\0" * (file.tell() % 2))
+    if file.tell() % 2:
+        file.write(b"\0")

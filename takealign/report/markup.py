@@ -34,7 +34,7 @@ def table(
     columns: Sequence[str], rows: Iterable[Sequence[Child]], numeric: Sequence[str] = ()
 ) -> Element:
     """Build an HTML table. The columns named in `numeric` get the class `number`."""
-    kinds = [".number" * (column in numeric) for column in columns]
+    kinds = [".number" if column in numeric else "" for column in columns]
     head = tag("tr", *(tag(f"th{kind}", name) for name, kind in zip(columns, kinds, strict=True)))
     body = [
         tag("tr", *(tag(f"td{kind}", cell) for cell, kind in zip(row, kinds, strict=True)))

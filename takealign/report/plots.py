@@ -67,10 +67,8 @@ def alignment_plot(placed: Placed, likeness: bytes, duration_s: float) -> Elemen
     ]
     others = [("other", a.ref_start_s, a.ref_end_s) for a in found.alternatives[:3]]
     for kind, from_s, to_s in [*others, ("chosen", found.ref_start_s, found.ref_end_s)]:
-        x, width = (
-            _AXIS + _WIDTH * from_s / duration_s,
-            max(_WIDTH * (to_s - from_s) / duration_s, 2),
-        )
+        x = _AXIS + _WIDTH * from_s / duration_s
+        width = max(_WIDTH * (to_s - from_s) / duration_s, 2)
         parts.append(tag(f"rect.{kind}", x=x, y=_HEIGHT + 20, width=width, height=8))
     return picture(_AXIS + _WIDTH + 4, _HEIGHT + 30, f"The alignment of {placed.name}", *parts)
 

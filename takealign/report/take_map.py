@@ -68,7 +68,9 @@ def _block(
 
 def _names(take: str, number: int, sign: str = "") -> list[str]:
     digits = re.findall(r"[1-9]\d*", take)[-1:]
-    names = [f"{take} \u00b7 {number}"] * (number > 1) + [take, *digits, ""]
+    names = [take, *digits, ""]
+    if number > 1:
+        names.insert(0, f"{take} \u00b7 {number}")
     return [sign + name for name in names]
 
 
@@ -90,7 +92,7 @@ def take_map(results: Results, scale: Scale) -> Element:
             if (x := scale.x(bar.start_s)) >= free_x and x < scale.width - 24:
                 name = f"{bar.mark} {bar.number}".strip()
                 rows.append(tag("line.tick", x1=x, x2=x, y1=y + 2, y2=y + 18))
-                rows.append(tag("text" + ".mark" * bool(bar.mark), name, x=x + 3, y=y + 13))
+                rows.append(tag("text.mark" if bar.mark else "text", name, x=x + 3, y=y + 13))
                 free_x = x + len(name) * _LETTER + 18
         y += 20
     heading("Reference", 60)
@@ -152,7 +154,8 @@ def take_map(results: Results, scale: Scale) -> Element:
         (round(100 * p.found.ref_start_s), round(100 * p.found.ref_end_s) + 50) for p in passes
     )
     for n, (placed, lane) in enumerate(zip(passes, lanes, strict=True)):
-        found, levels[placed.name] = placed.found, y + lane * _ROW - 2
+        found = placed.found
+        levels[placed.name] = y + lane * _ROW - 2
         if scale.shows(found.ref_start_s, found.ref_end_s):
             names = _names(placed.take.name, placed.number, SIGNS[found.verdict])
             rows.append(

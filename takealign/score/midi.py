@@ -90,7 +90,7 @@ def _events(body: bytes) -> Iterator[tuple[int, int, bytes]]:
             at += body[at] >= 0x80
             if not status:
                 raise ScoreError(_DAMAGED)
-            kind = body[at : at + (status == _META)]
+            kind = body[at : at + 1] if status == _META else b""
             if kind == bytes([_END]):
                 yield tick, status, kind
                 return

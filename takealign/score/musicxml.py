@@ -29,7 +29,9 @@ def read_musicxml(root: Element) -> Written:
         raise ScoreError(f"is XML of another kind ({root.tag}). Export one movement as MusicXML.")
     bars: dict[str, list[tuple[str, Element]]] = {}
     for outer in root:
-        for inner in outer if outer.tag in ("part", "measure") else ():
+        if outer.tag not in ("part", "measure"):
+            continue
+        for inner in outer:
             part, measure = (outer, inner) if outer.tag == "part" else (inner, outer)
             bars.setdefault(part.get("id", ""), []).append((measure.get("number", ""), inner))
     names = {p.get("id"): (p.findtext("part-name") or "").strip() for p in root.iter("score-part")}
@@ -117,10 +119,10 @@ class _PartReader:
             self._last_quarters = quarters or self._last_quarters
         slurs = self._slurs.setdefault(element.findtext("voice") or "1", set())
         for slur in element.iter("slur"):
-            if slur.get("type") != "continue":
-                (slurs.add if slur.get("type") == "start" else slurs.discard)(
-                    slur.get("number", "1")
-                )
+            if slur.get("type") == "start":
+                slurs.add(slur.get("number", "1"))
+            elif slur.get("type") != "continue":
+                slurs.discard(slur.get("number", "1"))
         pitch = element.find("pitch")
         if pitch is None or element.find("cue") is not None:
             return

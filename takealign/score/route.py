@@ -15,7 +15,8 @@ def choices(measures: Sequence[Measure]) -> list[int]:
     """List every departure from the page that these bars allow: all that `Departures` can hold."""
     repeats = sorted({first for first, _, _ in _repeats(measures)})
     jumps = [_jump_key(n, measures) for n, m in enumerate(measures) if m.signs & _JUMPS]
-    return repeats + jumps + [AGAIN] * bool(repeats and jumps)
+    again = [AGAIN] if repeats and jumps else []
+    return repeats + jumps + again
 
 
 def _jump_key(bar: int, measures: Sequence[Measure]) -> int:

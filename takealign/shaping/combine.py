@@ -16,12 +16,8 @@ from takealign.shaping.voice import Voice, voice_of
 from takealign.util.arrays import Floats
 
 Rule = Callable[[Voice, float], Effect]
-_FOR_EVERYONE = (
-    "phrase",
-    "final",
-    "harmonic",
-    "inegales",
-)  # The others go by each part's own notes.
+# The other rules go by each part's own notes.
+_FOR_EVERYONE = ("phrase", "final", "harmonic", "inegales")
 _ONLY_POSITIVE = ("final-ritardando", "score-legato", "score-staccato")
 _NARROWEST, _WIDEST = 0.25, 5.0
 
@@ -107,7 +103,8 @@ def conduct(
         for part in sorted({n.part for n in score.notes})
     }
     lead = max(voices, key=lambda part: voices[part].pitches.mean())
-    reader, ms = _Reader(score, tutti, voices[lead], starts), tutti.ms.copy()
+    reader = _Reader(score, tutti, voices[lead], starts)
+    ms = tutti.ms.copy()
     levels_db, gaps_ms = (
         {part: np.zeros(len(voice.ms)) for part, voice in voices.items()} for _ in range(2)
     )
@@ -115,7 +112,8 @@ def conduct(
         if not (rule := reader.rule(name, k)):
             continue
         shared = rule(tutti, k) if name.startswith(_FOR_EVERYONE) else None
-        added_ms, moved = shared.ms if shared else np.zeros(len(ms)), False
+        added_ms = shared.ms if shared else np.zeros(len(ms))
+        moved = False
         for part, voice in voices.items():
             at = np.searchsorted(tutti.positions, voice.positions)
             effect = Effect(*(values[at] for values in shared)) if shared else rule(voice, k)

@@ -35,7 +35,8 @@ def marked_starts(melody: Voice) -> Starts:
     for level, ends in cues.items():
         kept = [melody.positions[0]]
         for position in melody.positions[1:][ends[:-1]]:
-            kept += [position] * int(position - kept[-1] >= _LEAST_QUARTERS[level])
+            if position - kept[-1] >= _LEAST_QUARTERS[level]:
+                kept.append(position)
         if kept[1:]:
             starts[level] = np.array(kept[1:])
     return starts
@@ -48,9 +49,8 @@ def assumed_starts(level: int, bars: Sequence[Bar], first: float) -> Floats:
     upbeat = (
         bars[n].quarters if bars[n].quarters < 4 * bars[n].metre[0] / bars[n].metre[1] else upbeat
     )
-    return np.array(
-        [bar.position - upbeat for bar in bars[n + bool(upbeat) :: ASSUMED_BARS[level]]]
-    )
+    first_full = n + 1 if upbeat else n
+    return np.array([bar.position - upbeat for bar in bars[first_full :: ASSUMED_BARS[level]]])
 
 
 def phrases_of(voice: Voice, starts: Starts, level: int) -> list[Phrase]:

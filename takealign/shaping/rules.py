@@ -56,10 +56,8 @@ def phrase_ritardando(voice: Voice, k: float, phrases: Sequence[Phrase]) -> Effe
     """Slow down and soften the last 2.5 s of each phrase."""
     effect, starts_ms = _none(voice), voice.starts_ms
     for phrase in (phrase for phrase in phrases if phrase.last > phrase.first):
-        own, span_ms = (
-            slice(phrase.first, phrase.last + 1),
-            min(starts_ms[phrase.last] - starts_ms[phrase.first], 2500),
-        )
+        own = slice(phrase.first, phrase.last + 1)
+        span_ms = min(starts_ms[phrase.last] - starts_ms[phrase.first], 2500)
         share = (1 - (starts_ms[phrase.last] - starts_ms[own]) / span_ms).clip(0)
         depth = 2 * k * (1, 1.5, 2)[min(phrase.closes, 2)] * share**3.5
         effect.ms[own], effect.db[own] = 0.1 * depth * voice.ms[own], -depth
@@ -89,10 +87,8 @@ def punctuation(voice: Voice, k: float) -> Effect:
 
     Groups end at leaps and long notes: two of the dozen cues that Director Musices weighs.
     """
-    lengths, leaps = (
-        np.pad(voice.quarters, 1, mode="edge"),
-        np.pad(np.abs(np.diff(voice.pitches)), (1, 2)),
-    )
+    lengths = np.pad(voice.quarters, 1, mode="edge")
+    leaps = np.pad(np.abs(np.diff(voice.pitches)), (1, 2))
     longer = np.log2(lengths[1:-1] / np.maximum(lengths[:-2], lengths[2:]))
     wider = leaps[1:-1] - np.maximum(np.maximum(leaps[:-2], leaps[2:]), 2)
     cues = (longer.clip(0) + wider.clip(0) / 4) * ~voice.rests * ~voice.slurred

@@ -26,7 +26,9 @@ def label_text(track: LabelledTrack) -> str:
 
 
 def _remark(note: Label) -> str:
-    return f" {note.status}" if note.status != "played" else " ?" * note.unsure
+    if note.status != "played":
+        return f" {note.status}"
+    return " ?" if note.unsure else ""
 
 
 def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
@@ -43,10 +45,8 @@ def corrections(path: Path, track: LabelledTrack) -> dict[int, float | None]:
         ):
             continue
         match = next(filter(None, (re.fullmatch(pattern, line) for pattern in _LINES)), None)
-        onset_s, text = (
-            parse_time(match[1]) if match else None,
-            (match[3] or "").strip() if match else "",
-        )
+        onset_s = parse_time(match[1]) if match else None
+        text = (match[3] or "").strip() if match else ""
         if text.lstrip("'").startswith("+"):
             continue
         named = re.match(r"\d{1,6}", text)

@@ -40,14 +40,15 @@ def span_of(row: Row, bars: Sequence[Bar]) -> tuple[float, float]:
 
     The row may say `12`, `b12.3`, `12-16` or a rehearsal mark, and may have a beat.
     """
-    written, beat = row.cells["bar"].lstrip("'+"), re.sub(r"[.,]0+$", "", row.cells.get("beat", ""))
+    written = row.cells["bar"].lstrip("'+")
+    beat = re.sub(r"[.,]0+$", "", row.cells.get("beat", ""))
     names = [
         re.sub(r"^(?=\d)", "b", re.sub(r"[.,]0+$", "", name.strip()))
         for name in re.split("[-\u2013]| to ", written)
     ]
-    first_s, last_s = (
-        locate(bars, names[-end] + f".{beat}" * bool(beat), end=bool(end)) for end in (0, 1)
-    )
+    on_beat = f".{beat}" if beat else ""
+    first_s = locate(bars, names[0] + on_beat)
+    last_s = locate(bars, names[-1] + on_beat, end=True)
     if first_s is None or last_s is None or last_s < first_s or len(names) > 2:
         raise TakealignError(
             f'"{written}" is not a bar. Write it as 12, b12.3 or b12-b16: a spreadsheet may turn '

@@ -45,7 +45,7 @@ def read_beat_list(path: Path) -> Floats:
     rows = [row for row in rows[titled[-1][0] + 1 if titled else first :] if row[1] != header]
     counted = all(len(cells) > 1 and cells[0].isdigit() for _, cells in rows)
     counted &= any(re.fullmatch(r"\d+[.,:][\d.,]+", cells[1]) for _, cells in rows if counted)
-    column = next((k for n, k in titled if n == titled[-1][0]), int(counted))
+    column = next((k for n, k in titled if n == titled[-1][0]), 1 if counted else 0)
     times_s: list[float] = []
     for number, cells in rows:
         text = cells[column] if column < len(cells) else ""

@@ -37,19 +37,16 @@ def read_timing(path: Path, bars: Sequence[Bar]) -> tuple[Floats, Floats]:
     for start_s, end_s, row in sorted(spans, key=lambda span: span[0]):
         with naming_row(path, row):
             text = folded(row.cells.get("tempo") or row.cells.get("time", "")).lstrip("+")
-            if (value := parse_time(re.sub(r"\s*(%|bpm|s)$", "", text))) is None or start_s < x[
-                -1
-            ] - 1e-6:
+            value = parse_time(re.sub(r"\s*(%|bpm|s)$", "", text))
+            if value is None or start_s < x[-1] - 1e-6:
                 raise TakealignError(
                     f'"{text}" is not a tempo or a time, or this bar is there twice. Write 92, '
                     f"95% or 1:05.2."
                 )
             if "time" in row.cells:
-                speed, x, y = (
-                    (start_s - x[-1]) / max(value - y[-1], 1e-9),
-                    [*x, start_s],
-                    [*y, value],
-                )
+                speed = (start_s - x[-1]) / max(value - y[-1], 1e-9)
+                x.append(start_s)
+                y.append(value)
                 speed = 1 if len(x) == 2 and value > y[0] else speed
             else:
                 count = int(np.count_nonzero((beats_s > start_s - 1e-6) & (beats_s < end_s - 1e-6)))
@@ -59,10 +56,8 @@ def read_timing(path: Path, bars: Sequence[Bar]) -> tuple[Floats, Floats]:
                     else value * (end_s - start_s) / 60 / max(count, 1)
                 )
                 begins_s = y[-1] + start_s - x[-1]
-                x, y = (
-                    [*x, start_s, end_s],
-                    [*y, begins_s, begins_s + (end_s - start_s) / max(speed, 1e-9)],
-                )
+                x += [start_s, end_s]
+                y += [begins_s, begins_s + (end_s - start_s) / max(speed, 1e-9)]
             if not 0.25 <= speed <= 4:
                 raise TakealignError(
                     f'"{text}" would be {speed:.2g} times the tempo as played, and the limits are '

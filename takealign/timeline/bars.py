@@ -21,12 +21,12 @@ def with_bars(
 
     `moved` is the map from the bars' times to the timeline's. The markers come out in order.
     """
-    times_s = np.array([*(bar.start_s for bar in bars), *(bar.end_s for bar in bars[-1:])])
+    times_s = np.array([*(bar.start_s for bar in bars), bars[-1].end_s] if bars else [])
     times_s = (maps.through(times_s, *np.transpose(moved)) if moved else times_s).clip(0).tolist()
     markers, measures = list(arrangement.markers), []
     for bar, start_s, end_s in zip(bars, times_s, times_s[1:], strict=False):
         if end_s > start_s:
-            name = f"Bar {bar.number}" + f" ({bar.turn})" * (bar.turn > 1)
+            name = f"Bar {bar.number} ({bar.turn})" if bar.turn > 1 else f"Bar {bar.number}"
             at = round(start_s * arrangement.rate)
             markers.append(
                 Marker(f"[{bar.mark}] {name}", at, 0, _MARK_COLOUR)

@@ -73,10 +73,8 @@ def _on_base(piece: Piece, base: Sequence[Clip], rate: int) -> Iterator[tuple[Cl
             group=0,
         )
         warp = tuple((y * rate - start, x * rate + offset) for x, y in knots if piece.method)
-        opens, closes = (
-            under is base[0] and not low_s,
-            under is base[-1] and high_s * rate >= under.end - 1,
-        )
+        opens = under is base[0] and not low_s
+        closes = under is base[-1] and high_s * rate >= under.end - 1
         fades = under.fade_in if opens else NO_FADE, under.fade_out if closes else NO_FADE
         clip = Clip(
             under.name,
