@@ -196,8 +196,13 @@ def test_one_bar_sixteen_times_is_never_confident():
 @pytest.mark.parametrize("first", range(0, 120, 12))
 def test_a_two_second_false_start_is_placed_or_discarded_but_never_misplaced(first):
     take = Tape(first).pause().play(first, first + 4).talk(2)
-    for found in place(take).passes:
-        assert errors_s(found, take).max() < 0.2
+    placement = place(take)
+    if placement.passes:
+        assert len(placement.passes) == 1
+        assert errors_s(placement.passes[0], take).max() < 0.2
+    else:
+        # Any other reason would mean that the notes were missed, or mistaken for talk.
+        assert "only a few notes of it match the reference" in placement.reason
 
 
 def test_a_match_an_hour_into_the_reference():
