@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from takealign.deliveries.daw_files import write_timeline
+from takealign.model.options import DeliveryOptions
 from takealign.project.folder import open_folder
 from takealign.util.parallel import Workers
-from takealign.workflow.writing import delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track
 from takealign_adapters.settings import ClipSettings
 from takealign_adapters.to_otio import timeline_of
@@ -42,8 +43,10 @@ def session(folder: Path) -> Arrangement:
 def main(root: str, rendered_fades: bool) -> None:
     with tempfile.TemporaryDirectory() as scratch, open_folder(Path(scratch)) as out:
         arrangement = session(out.root)
-        wanted = delivery(["aaf", "wav"], False, rendered_fades, None)
-        aaf, wav = write_timeline(timeline_of(arrangement), out, "null", wanted, Workers())
+        wanted = ["aaf", "wav"], DeliveryOptions(rendered_fades=rendered_fades)
+        aaf, wav = write_timeline(
+            timeline_of(arrangement), out, "null", *wanted, Workers()
+        ).values()
         script = Path(__file__).with_name("ardour_render.sh")
         subprocess.run(["bash", script, "render", root, aaf, out.root / "ardour.wav"], check=True)
         ours = soundfile.read(wav)[0]

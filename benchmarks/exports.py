@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from takealign.deliveries.daw_files import write_timeline
+from takealign.model.options import DeliveryOptions
 from takealign.project.folder import open_folder
 from takealign.util.parallel import Workers
-from takealign.workflow.writing import delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track
 from takealign_adapters.settings import ClipSettings, TrackSettings
 from takealign_adapters.to_otio import timeline_of
@@ -42,7 +43,5 @@ if __name__ == "__main__":
         timeline = timeline_of(arrangement(Path(scratch)))
         for suffix in ("otio", "rpp", "aaf", "dawproject", "otioz"):
             began = time.perf_counter()
-            write_timeline(
-                timeline, out, "large", delivery([suffix], False, False, None), Workers()
-            )
+            write_timeline(timeline, out, "large", [suffix], DeliveryOptions(), Workers())
             print(f"{suffix:11}{time.perf_counter() - began:5.1f} s")

@@ -23,7 +23,7 @@ from hypothesis import strategies as st
 
 import takealign
 from takealign.audio.read import Reader, read_header
-from takealign.model.decision_log import Decisions
+from takealign.model.decision_log import DecisionLog
 from takealign.project.documents import load
 from takealign.score.read import read_score
 from takealign.tables import audacity
@@ -86,7 +86,7 @@ def kinds() -> dict[str, tuple]:
         "labels": takealign.Labels,
         "edit": takealign.NoteEdit,
         "shape": takealign.Shape,
-        "decisions": Decisions,
+        "decisions": DecisionLog,
     }
     return {
         "edit list": (

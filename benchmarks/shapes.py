@@ -27,7 +27,7 @@ import takealign
 from takealign.render import mixdown
 from takealign.score.read import read_score
 from takealign.score.table import unfold
-from takealign.shaping.combine import conduct
+from takealign.shaping.combine import combine
 from takealign.shaping.retime import sparing_attacks
 from takealign.timeline.microphones import media_of
 from takealign_adapters.arrangement import Arrangement, Clip, Track
@@ -54,7 +54,7 @@ def stretch(source: Path, target: Path, pairs: list, method: str = "rtisi") -> N
 def bursts(scratch: Path) -> None:
     """As in the paper, the onsets are given, not detected."""
     score = unfold(read_score(Path(__file__).parent.parent / "sample_sessions/trio/score.mid"))
-    plain = conduct(score, score.seconds, {}, None).times_s + 1
+    plain = combine(score, score.seconds, {}, None).times_s + 1
     audio = 0.1 * np.sin(2 * np.pi * 220 * np.arange(round((plain[-1] + 1) * RATE)) / RATE)
     for start in np.rint(plain[:-1] * RATE).astype(int):
         audio[start : start + 617] += 0.5 * np.sign(np.sin(np.arange(617) / 7 + 0.1))
@@ -62,7 +62,7 @@ def bursts(scratch: Path) -> None:
     for method in ("rtisi", "vocoder"):
         errors_ms = []
         for k in (-5, -3, -1, 1, 3, 5):
-            wanted = conduct(score, score.seconds, {"phrase-arch-5": k}, None).times_s + 1
+            wanted = combine(score, score.seconds, {"phrase-arch-5": k}, None).times_s + 1
             stretch(
                 scratch / "in.wav",
                 scratch / "out.wav",

@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, Any
 from takealign.util.errors import TakealignError
 
 if TYPE_CHECKING:
+    from takealign.align.from_arrays import align_take
+    from takealign.commands.comp import comp
+    from takealign.commands.decide import decide, decisions
+    from takealign.commands.edit import edit
+    from takealign.commands.export import export
+    from takealign.commands.label import label
+    from takealign.commands.prepare import prepare
+    from takealign.commands.shape import shape
     from takealign.model.comp import Comp
     from takealign.model.edit import NoteEdit
     from takealign.model.labels import Labels
     from takealign.model.session import Alternative, Pass, Session, Take
     from takealign.model.shape import Shape
     from takealign.reviewing.server import review
-    from takealign.workflow.comp import comp
-    from takealign.workflow.decide import decide
-    from takealign.workflow.edit import edit
-    from takealign.workflow.export import export
-    from takealign.workflow.label import label
-    from takealign.workflow.prepare import prepare
-    from takealign.workflow.shape import shape
 
 __all__ = [
     "Alternative",
@@ -30,8 +31,10 @@ __all__ = [
     "Shape",
     "Take",
     "TakealignError",
+    "align_take",
     "comp",
     "decide",
+    "decisions",
     "edit",
     "export",
     "label",
@@ -43,8 +46,10 @@ _HOMES = {
     "Comp": "model.comp",
     "Labels": "model.labels",
     "NoteEdit": "model.edit",
-    "review": "reviewing.server",
     "Shape": "model.shape",
+    "align_take": "align.from_arrays",
+    "decisions": "commands.decide",
+    "review": "reviewing.server",
 }
 
 
@@ -52,5 +57,9 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `takealign --help` does not wait for numpy.
     if name not in __all__:
         raise AttributeError(f"module 'takealign' has no attribute {name!r}")
-    home = _HOMES.get(name, f"workflow.{name}" if name.islower() else "model.session")
+    home = _HOMES.get(name, f"commands.{name}" if name.islower() else "model.session")
     return getattr(import_module(f"takealign.{home}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -13,7 +13,7 @@ from takealign.align.place import place_take
 from takealign.align.reference import IndexedReference
 from takealign.audio.features import analyse
 from takealign.audio.spectra import RATE
-from takealign.model.session import SearchOptions
+from takealign.model.options import SearchOptions
 
 BEAT_S = 0.5
 SCALE = [0, 2, 4, 5, 7, 9, 11]

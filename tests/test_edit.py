@@ -127,7 +127,7 @@ def test_decisions_survive_a_rerun_and_can_be_undone(run, out, cli):
     assert cli("decide", out, "--accept", LATE, "--reject", FLAT).exit_code == 0
     assert applied(run(accept="all")) == applied(run(accept="none")) == {LATE}
     assert takealign.decide(out, undo=True) == 0
-    assert applied(run()) == {LATE, FLAT}
+    assert applied(run(accept="confident")) == {LATE, FLAT}
     assert "is not a proposal" in cli("decide", out, "--accept", "nothing").output
 
 
@@ -138,7 +138,9 @@ def test_strength_master_tuning_and_just_intonation(run):
         "Flute/timing/b3.3",
         "Bassoon/timing/b3.3",
     }
-    sizes = {p.id: p.size for p in run(a4_hz=443, just=True, tight=True, timing="off").proposals}
+    usual = {"tolerance_cents": None, "pitch_strength": None}
+    made = run(a4_hz=443, just=True, tight=True, timing="off", **usual)
+    sizes = {p.id: p.size for p in made.proposals}
     # G major: the flute has the third, and the bassoon the root.
     assert sizes.get("Flute/pitch/b1.1", 0) == pytest.approx(11.8 - 13.7, abs=3)
     assert sizes["Bassoon/pitch/b1.1"] == pytest.approx(11.8, abs=3)
@@ -246,7 +248,7 @@ def test_from_takes_and_score_to_a_note_edited_comp(out, cli):
                 for folder in ("Comp Tracks", "render")
             )
         )
-    made = takealign.edit(SAMPLE / "score.mid", out, accept="all", tight=True)
+    made = takealign.edit(SAMPLE / "score.mid", out, accept="all", tight=True, to="rpp,otio,aaf")
     assert len(applied(made)) > 30 and not any(p.kind == "slip" for p in made.proposals)
     for clips in (read_rpp(out / "edit.rpp"), read_otio(out / "edit.otio")):
         assert {clip.path.parent for clip in clips} == {SAMPLE.resolve()}

@@ -3,15 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from takealign import TakealignError
-from takealign.model.session import (
-    AudioFile,
-    Microphone,
-    Reference,
-    SearchOptions,
-    Session,
-    Source,
-    Take,
-)
+from takealign.model.options import SearchOptions
+from takealign.model.session import AudioFile, Microphone, Reference, Session, Source, Take
 from takealign.tables.edit_list import read_edits
 from takealign.util.text import clock
 

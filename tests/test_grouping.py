@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from music import write_bwf
-from takealign.workflow.survey import survey
+from takealign.project.survey import survey
 
 
 def takes_in(folder):

@@ -16,6 +16,7 @@ import takealign
 from music import Tape
 from takealign.align import place
 from takealign.audio import mix
+from takealign.project.folder import open_folder
 from takealign.util import atomic
 
 RESULTS = ["session.json", "session.otio", "session.rpp", "takes.csv"]
@@ -110,6 +111,19 @@ def test_a_run_killed_at_a_random_moment_resumes(day, out, tmp_path, seed):
     takealign.prepare(day, out)
     assert contents(out) == contents(tmp_path / "whole")
     assert not list(out.rglob(f"{atomic.PARTIAL}*"))
+
+
+def test_a_second_run_waits_for_the_first(day, out):
+    with open_folder(out):
+        run = start(day, out)
+        first_words = run.stderr.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            run.wait(1)
+        written = [path.name for path in out.iterdir()]
+    run.communicate()
+    assert "Another takealign is working" in first_words
+    assert (written, run.returncode) == ([".takealign"], 0)
+    assert (out / "session.json").exists()
 
 
 def test_two_runs_on_one_folder_take_turns(day, out, tmp_path):

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soxr
 
+import takealign
 from ensemble import cough, tone
 from music import (
     PIECE,
@@ -256,3 +258,32 @@ def test_strays_are_discarded_with_a_reason(stray, reason):
     placement = place(stray())
     assert not placement.passes
     assert any(words in placement.reason for words in reason.split("|"))
+
+
+@pytest.mark.parametrize(
+    ("rate", "form"),
+    [
+        (8000, lambda x: x),
+        (44_100, lambda x: np.column_stack([x, -x])),
+        (96_000, lambda x: np.rint(x * 32767).astype("int16")[:, None]),
+    ],
+    ids=["mono", "stereo wired backward", "integers"],
+)
+def test_align_take_hears_arrays_at_any_rate(rate, form):
+    take = Tape(29).talk(2).pause().play(16, 40).pause(2).play(64, 96, 1.1)
+    arrays = [form(soxr.resample(tape.audio(), RATE, rate)) for tape in (take, run_through())]
+    passes = takealign.align_take(*arrays, sample_rate=rate)
+    assert_placed(passes, take)
+    assert [found.number for found in passes] == [1, 2]
+
+
+def test_align_take_refuses_what_is_no_audio_and_finds_nothing_in_silence():
+    reference = run_through().audio()
+    assert takealign.align_take(np.zeros(0), reference, sample_rate=RATE) == []
+    for take, whole, rate, words in (
+        (np.zeros((2, RATE)), reference, RATE, "samples, channels"),
+        (reference, np.zeros(RATE), RATE, "almost no playing"),
+        (reference, reference, 0, "sample rate"),
+    ):
+        with pytest.raises(takealign.TakealignError, match=words):
+            takealign.align_take(take, whole, sample_rate=rate)

@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from readers import read_aaf
+from takealign.deliveries.daw_files import write_timeline
+from takealign.model.options import DeliveryOptions
 from takealign.project.folder import open_folder
 from takealign.render import mixdown, wav
 from takealign.util.parallel import Workers
-from takealign.workflow.writing import delivery, write_timeline
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track
 from takealign_adapters.settings import ClipSettings, TrackSettings
 from takealign_adapters.to_otio import timeline_of
@@ -211,7 +212,8 @@ def test_the_aaf_sounds_like_our_render_whatever_its_sources(tmp_path, out, rend
             timeline_of(arrangement),
             folder,
             "x",
-            delivery(["aaf"], False, rendered_fades, None),
+            ["aaf"],
+            DeliveryOptions(rendered_fades=rendered_fades),
             Workers(),
         )
     assert (
@@ -231,7 +233,8 @@ def test_the_aaf_gets_warp_rendered_with_the_original_beside_it(tmp_path, out):
             timeline_of(Arrangement("x", RATE, [Track("t", [clip])])),
             folder,
             "x",
-            delivery(["aaf"], False, False, None),
+            ["aaf"],
+            DeliveryOptions(),
             Workers(),
         )
     assert [(c.track, c.muted, c.length) for c in read_aaf(out / "x.aaf")[:2]] == [

@@ -166,6 +166,20 @@ def test_a_comp_is_made_by_dragging(out, visit):
         assert (used[0].start + 2646) / 44_100 == pytest.approx(first["ranked_ref_s"][1], abs=0.005)
     assert takealign.comp(out, to="otio").cuts[0].fade_s == 0.12
 
+    def locked():
+        return [cut["locked"] for cut in json.loads((out / "comp.json").read_text())["cuts"]]
+
+    page.click("[data-key='j']")
+    saved(page, lambda: page.keyboard.press("a"))
+    assert locked() == [True, True]
+    page.keyboard.press("4")
+    saved(page, page.get_by_label("Remove decision 2").click)
+    assert locked() == [False, True] and page.locator(".decisions tr").count() == 2
+    saved(page, lambda: page.keyboard.press("z"))
+    assert page.inner_text("#status").startswith("Undone: remove the decision to lock the cut")
+    saved(page, lambda: page.keyboard.press("Shift+Z"))
+    assert locked() == [False, True]
+
 
 def test_notes_are_checked_one_by_one(tmp_path, out, visit):
     (score := tmp_path / "trio.musicxml").write_text(musicxml(trio_bars(8)))

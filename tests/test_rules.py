@@ -10,7 +10,7 @@ from takealign.score.table import unfold
 from takealign.score.written import Note
 from takealign.shaping import rules
 from takealign.shaping.catalogue import RULES, weights_of
-from takealign.shaping.combine import conduct
+from takealign.shaping.combine import combine
 from takealign.shaping.phrases import Phrase, marked_starts, phrases_of
 from takealign.shaping.voice import voice_of
 
@@ -161,7 +161,7 @@ def test_a_rule_acts_or_says_why_not_and_keeps_the_length(name):
             ).encode()
         )
     )
-    plain, made = (conduct(score, score.seconds, weights, None) for weights in ({}, {name: 1}))
+    plain, made = (combine(score, score.seconds, weights, None) for weights in ({}, {name: 1}))
     acted = (
         not np.allclose(made.times_s, plain.times_s)
         or any(made.levels_db.values())

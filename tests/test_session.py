@@ -182,14 +182,14 @@ def test_otioz_opens_in_otio(day, out, tmp_path):
             lambda day, out: shutil.copy(day / "take2.wav", day / "take1.wav"),
             "not the recording that was analysed",
         ),
-        (lambda day, out: (out / "session.json").write_text("{"), r"session\.json: is damaged"),
+        (lambda day, out: (out / "project.json").write_text("{"), r"project\.json: is damaged"),
         (
             lambda day, out: (out / "session.json").write_text(
                 '{"format": "takealign.session", "version": 99}'
             ),
             "newer takealign",
         ),
-        (lambda day, out: (out / "session.json").unlink(), r"holds no session\.json"),
+        (lambda day, out: shutil.rmtree(out), r"holds no session\.json"),
     ],
 )
 def test_export_says_what_is_wrong(day, out, cli, spoil, words):

@@ -22,7 +22,10 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     def metadata(self) -> dict[str, Any]:
         """Return the fields that differ from their defaults, as OTIO metadata."""
-        return {_KEY: msgspec.to_builtins(self)}
+        # msgspec omits a default only if it is the very same object, which imports can change.
+        usual = type(self)()
+        stated = msgspec.to_builtins(self).items()
+        return {_KEY: {k: v for k, v in stated if getattr(self, k) != getattr(usual, k)}}
 
 
 class Measure(msgspec.Struct, frozen=True, array_like=True):

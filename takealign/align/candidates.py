@@ -10,7 +10,7 @@ from takealign.align.reference import IndexedReference
 from takealign.align.regions import Anchor
 from takealign.align.smoothing import smooth
 from takealign.audio.features import FRAME_S, Recording
-from takealign.model.session import Smoother
+from takealign.model.options import Smoother
 from takealign.util.arrays import Floats, excerpt
 
 _YIELD_S = 4.0

@@ -5,8 +5,8 @@ import numpy as np
 from takealign.align.extent import CoarsePath
 from takealign.align.reference import IndexedReference
 from takealign.audio.features import Recording, sounding
-from takealign.model.session import Pairs
 from takealign.util.arrays import Floats
+from takealign.util.maps import Pairs
 
 _TEMPO_WINDOW_S = 4.0  # About a phrase: any shorter shows single notes, not tempo.
 

@@ -15,8 +15,10 @@ from takealign.align.regions import interest_regions
 from takealign.align.restarts import unbroken
 from takealign.align.tuning import tuning_cents
 from takealign.audio.features import FRAME_S, Recording
-from takealign.model.session import CONFIDENT, Alternative, Pairs, Pass, Placement, SearchOptions
+from takealign.model.options import SearchOptions
+from takealign.model.session import CONFIDENT, Alternative, Pass, Placement
 from takealign.util import maps
+from takealign.util.maps import Pairs
 
 _LIKELY = 0.7  # A stray clip in the session costs more than a listed take to check by ear.
 _SHORT_S, _BEYOND_DOUBT = 3.0, 0.98  # So few notes are placed only beyond doubt.

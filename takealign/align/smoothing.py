@@ -9,7 +9,7 @@ import numpy as np
 from takealign.align.extent import CoarsePath
 from takealign.align.lattice import band_around, best_path, expected_path
 from takealign.audio.features import FRAME_S, Recording
-from takealign.model.session import Smoother
+from takealign.model.options import Smoother
 from takealign.util.arrays import Floats
 
 _RADIUS_S = 6.0

@@ -36,34 +36,52 @@ def mono_signal(source: Source, out: Path, align_on: Sequence[str] = ()) -> Floa
     chosen = matching(source, align_on)
     named_music = [m for m in source.microphones if not _NOT_MUSIC.search(m.name)]
     with _open(chosen or named_music or source.microphones, out) as feeds:
-        rate, samples = source.sample_rate, source.samples
-        weights = (
-            _weights(_probes(feeds, rate, samples))
-            if sum(len(c) for _, c in feeds) > 1
-            else np.ones(1)
-        )
-        gains = []
-        for reader, channels in feeds:
-            gain = np.zeros(reader.channels, np.float32)
-            gain[channels], weights = weights[: len(channels)], weights[len(channels) :]
-            if gain.any():
-                gains.append((reader, gain))
+        return _mixed(feeds, source.sample_rate, source.samples)
 
-        signal = np.zeros(round(samples * RATE / rate), np.float16)
-        stream = soxr.ResampleStream(rate, RATE, 1, quality="MQ")
-        block, filled = _BLOCK_VALUES // max(reader.channels for reader, _ in feeds), 0
-        for start in range(0, samples, block):
-            count = min(block, samples - start)
-            mixed = sum(
-                (reader.read(start, count) @ gain for reader, gain in gains),
-                np.zeros(count, np.float32),
-            )
-            done = stream.resample_chunk(mixed, last=start + count == samples)[
-                : len(signal) - filled
-            ]
-            signal[filled : filled + len(done)] = done
-            filled += len(done)
-        return signal
+
+def mixed_down(audio: Floats, rate: float) -> Floats:
+    """Mix the channels of an array, (samples, channels), as `mono_signal` does those of files."""
+    return _mixed([(_ArrayReader(audio), list(range(audio.shape[1])))], rate, len(audio))
+
+
+class _ArrayReader:
+    """Reads an array as `Reader` does files."""
+
+    def __init__(self, audio: Floats) -> None:
+        self._audio, self.channels = audio, audio.shape[1]
+
+    def read(self, start: int, count: int) -> Floats:
+        block = self._audio[start : start + count]
+        return np.pad(block, ((0, count - len(block)), (0, 0)))
+
+
+_Feeds = Sequence[tuple[Reader | _ArrayReader, list[int]]]  # Each with the channels wanted from it.
+
+
+def _mixed(feeds: _Feeds, rate: float, samples: int) -> Floats:
+    weights = (
+        _weights(_probes(feeds, rate, samples)) if sum(len(c) for _, c in feeds) > 1 else np.ones(1)
+    )
+    gains = []
+    for reader, channels in feeds:
+        gain = np.zeros(reader.channels, np.float32)
+        gain[channels], weights = weights[: len(channels)], weights[len(channels) :]
+        if gain.any():
+            gains.append((reader, gain))
+
+    signal = np.zeros(round(samples * RATE / rate), np.float16)
+    stream = soxr.ResampleStream(rate, RATE, 1, quality="MQ")
+    block, filled = _BLOCK_VALUES // max(reader.channels for reader, _ in feeds), 0
+    for start in range(0, samples, block):
+        count = min(block, samples - start)
+        mixed = sum(
+            (reader.read(start, count) @ gain for reader, gain in gains),
+            np.zeros(count, np.float32),
+        )
+        done = stream.resample_chunk(mixed, last=start + count == samples)[: len(signal) - filled]
+        signal[filled : filled + len(done)] = done
+        filled += len(done)
+    return signal
 
 
 @contextmanager
@@ -77,7 +95,7 @@ def _open(microphones: Sequence[Microphone], out: Path) -> Iterator[list[tuple[R
         yield [(stack.enter_context(Reader(paths)), channels) for paths, channels in wanted.items()]
 
 
-def _probes(feeds: list[tuple[Reader, list[int]]], rate: int, samples: int) -> Floats:
+def _probes(feeds: _Feeds, rate: float, samples: int) -> Floats:
     """Read short excerpts from all along the take: (channels, probes, samples at `RATE`)."""
     length = round(_PROBE_S * rate)
     starts = np.linspace(0, max(samples - length, 0), _PROBES + 2)[1:-1].astype(int)

@@ -32,6 +32,8 @@ class UnreadableError(TakealignError):
 
 @dataclass(frozen=True)
 class Header:
+    """What a file says about its audio."""
+
     path: Path
     rate: int
     channels: int
@@ -44,6 +46,7 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
+    """Read what a file says about its audio, and refuse one that cannot be used."""
     with _opened(path) as (sound, riff):
         if not sound.frames:
             raise UnreadableError(
@@ -89,7 +92,7 @@ class Reader:
         self._stack.close()
 
     def read(self, start: int, count: int, dtype: type[np.floating[Any]] = np.float32) -> Any:
-        """(count, channels) from sample `start`, with every value finite."""
+        """Read (count, channels) from sample `start`, with every value finite."""
         out = np.zeros((count, self.channels), dtype)
         for path, sound, packed in zip(self._paths, self._sounds, self._packed, strict=True):
             low, high = max(start, 0), min(start + count, sound.frames)
@@ -115,7 +118,7 @@ class Reader:
 
 
 def _unpack(file: io.FileIO, first: int, block: Floats) -> None:
-    """24 bit WAV, which most sessions are, in a third of the time that libsndfile takes."""
+    """Read 24 bit WAV, which most sessions are, in a third of the time that libsndfile takes."""
     data = np.zeros(3 * block.size + 1, np.uint8)
     file.seek(3 * first * block.shape[1])
     filled = 1
@@ -127,7 +130,7 @@ def _unpack(file: io.FileIO, first: int, block: Floats) -> None:
 
 
 def read_at_rate(reader: Reader, start: int, count: int, rate: int) -> Floats:
-    """Samples of a file as if it were at `rate`. Any block gives the same as reading it whole."""
+    """Read a file as if it were at `rate`. Any block gives the same as reading it whole."""
     if reader.rate == rate:
         same: Floats = reader.read(start, count, np.float64)
         return same
@@ -179,7 +182,8 @@ class _Tail(io.FileIO):
 
     def seek(self, position: int, whence: int = io.SEEK_SET) -> int:
         return (
-            super().seek(position + self._offset * (whence == io.SEEK_SET), whence) - self._offset
+            super().seek(position + (self._offset if whence == io.SEEK_SET else 0), whence)
+            - self._offset
         )
 
     def tell(self) -> int:

@@ -10,18 +10,19 @@ from takealign.audio.grouping import Group
 from takealign.audio.names import split_name, without_part
 from takealign.audio.read import Header, UnreadableError, read_header
 from takealign.model.session import AudioFile, Microphone, Source
-from takealign.project.folder import relative
+from takealign.util.paths import relative
 from takealign.util.text import display, folded, numbered
 
 
 def usable_header(path: Path, out: Path) -> Header:
-    """Of a file that the results in `out` will be able to name."""
+    """Read the header of a file that the results in `out` will be able to name."""
     if any("\ud800" <= c <= "\udfff" for c in relative(path, out)):
         raise UnreadableError(path, "has a name in an old encoding. Rename it.")
     return read_header(path)
 
 
 def describe(group: Group, out: Path, name: str | None = None) -> Source:
+    """Name a group of files and its microphones, and gather the recorder's notes."""
     headers = [header for stack in group for header in stack]
     slates = [header.slate for header in headers]
     microphones: dict[object, Microphone] = {}
@@ -82,7 +83,7 @@ def _take_name(group: Group) -> str:
 
 
 def _shared(stack: Sequence[Header]) -> tuple[str, list[str]]:
-    """The words that all the names begin with, and what is left of each."""
+    """Find the words that all the names begin with, and what is left of each."""
     words = [re.split(r"(?<=[-_. ])", display(header.path.stem)) for header in stack]
     count = 0
     while all(count + 1 < len(w) and w[count] == words[0][count] for w in words):
@@ -103,7 +104,7 @@ def _file_label(header: Header, stack: Sequence[Header], has_parts: bool) -> str
 
 
 def _channels(header: Header, label: str) -> Iterator[tuple[int, int, str]]:
-    """(first channel, width, name) for each microphone. An unnamed pair stays one, in stereo."""
+    """Give (first channel, width, name) for each microphone. An unnamed pair stays stereo."""
     names = [header.slate.names.get(channel, "") for channel in range(header.channels)]
     if header.channels == 2 and names[0] == names[1]:
         yield 0, 2, names[0] or label or "Stereo"
@@ -115,7 +116,7 @@ def _channels(header: Header, label: str) -> Iterator[tuple[int, int, str]]:
 
 
 def matching(source: Source, align_on: Sequence[str]) -> list[Microphone]:
-    """The microphones that `align_on` names: by name, a pair's name without its side, or number."""
+    """Find the microphones that `align_on` names: by name, a pair's name, or number."""
     wanted = {folded(name) for name in align_on}
     return [
         microphone

@@ -5,40 +5,43 @@ import typer
 
 import takealign
 from takealign.cli import options, terminal
+from takealign.cli.remembered import Given, remembered
+from takealign.model.formats import AUDIBLE_FORMATS
+from takealign.model.options import DeliveryOptions
 
 _SHOWN = 15
 
 
+@remembered(
+    (DeliveryOptions, ["lanes", "rendered_fades", "media_root"]), to=",".join(AUDIBLE_FORMATS)
+)
 def comp(
+    given: Given,
     out: options.Prepared,
     edits: Annotated[
         Path | None,
         typer.Option(metavar="FILE", readable=False, help="The producer's list: from, to, take."),
     ] = None,
     auto: Annotated[
-        bool, typer.Option("--auto", help="Replace flaws with clean passes, where there are any.")
-    ] = False,
-    to: options.To = options.AUDIBLE_TO,
-    lanes: options.Lanes = False,
-    rendered_fades: options.RenderedFades = False,
-    media_root: options.MediaRoot = None,
+        bool | None,
+        typer.Option(
+            "--auto/--no-auto",
+            show_default=False,
+            help="Replace flaws with clean passes, where there are any.",
+        ),
+    ] = None,
     jobs: options.Jobs = None,
 ) -> None:
-    """Cut takes into the run-through, with crossfades, and list the flaws."""
+    """Cut takes into the run-through, with crossfades, and list the flaws.
+
+    With neither --edits nor --auto, the comp stays as it is. With either, they state both.
+    """
     from takealign.comping import printout
 
+    if edits or auto is not None:
+        given |= {"edits": edits, "auto": bool(auto)}
     with terminal.working() as progress:
-        made = takealign.comp(
-            out,
-            edits=edits,
-            auto=auto,
-            to=[to],
-            lanes=lanes,
-            rendered_fades=rendered_fades,
-            media_root=media_root,
-            jobs=jobs,
-            progress=progress,
-        )
+        made = takealign.comp(out, **given, jobs=jobs, progress=progress)
     terminal.table(printout.EDIT_COLUMNS, printout.edit_rows(made), ["No.", "dB", "Fade ms"])
     for title, flaws in printout.flaw_groups(made).items():
         if flaws[0].in_comp:
@@ -48,6 +51,7 @@ def comp(
             if len(flaws) > _SHOWN:
                 terminal.say(f"{len(flaws) - _SHOWN} more are in comp.txt.")
     terminal.say()
-    if not made.cuts and not auto and not edits:
+    if not made.cuts and not made.auto and not made.edits:
         terminal.say("Give --edits FILE to choose takes, or --auto to have them chosen.")
     terminal.say(f"Cuts: {len(made.cuts)}. The comp and its edit list are in {out}.", "bold")
+    terminal.end()

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -25,20 +26,34 @@ def decide(
         Several, _several("FROM,TO,TAKE", "Use a take for a range of the reference.")
     ] = None,
     cut: Annotated[
-        Several, _several("NUMBER=TIME", "Move a cut near a time, or to the `next` best point.")
+        Several,
+        _several("NUMBER=TIME", "Move a cut near a time, or to the `next` best, and lock it."),
     ] = None,
-    fade: Annotated[Several, _several("NUMBER=MS", "Change the length of a cut's fade.")] = None,
+    fade: Annotated[
+        Several, _several("NUMBER=MS", "Change the length of a cut's fade, and lock it.")
+    ] = None,
+    approve: Annotated[list[int] | None, _several("NUMBER", "Lock a cut as it is.")] = None,
     accept: Annotated[Several, _several("ID", "Apply a proposal, or `all`.")] = None,
     reject: Annotated[Several, _several("ID", "Leave a note as it was played.")] = None,
     onset: Annotated[
         Several,
         _several("TRACK:NUMBER=TIME", "Correct a note's onset; `none` if it was not played."),
     ] = None,
-    undo: Annotated[bool, typer.Option("--undo", help="Take back the last decision.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Take back the last step.")] = False,
+    redo: Annotated[bool, typer.Option("--redo", help="Take again the step last undone.")] = False,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List your decisions, with their numbers.")
+    ] = False,
+    remove: Annotated[
+        list[int] | None, _several("NUMBER", "Remove one decision of that list.")
+    ] = None,
     jobs: options.Jobs = None,
 ) -> None:
     """Make the review page's decisions from the command line."""
-    if not any([place, discard, use, cut, fade, accept, reject, onset, undo]):
+    decides = any(
+        [place, discard, use, cut, fade, approve, accept, reject, onset, remove, undo, redo]
+    )
+    if not (decides or listing):
         raise typer.BadParameter("Say what to decide. --help lists the choices.")
     try:
         ranges = [
@@ -60,6 +75,9 @@ def decide(
             "Write them as --use 3:05,3:40,12, --cut 2=next, --fade 2=40 or --onset violin:12=8.25."
         ) from error
     places = options.pairs(place, "--place", '"Take 3 pass 2=4:10"')
+    if not decides:
+        _show_decisions(out)
+        terminal.end()
     with terminal.working() as progress:
         steps = takealign.decide(
             out,
@@ -71,10 +89,25 @@ def decide(
             accept=accept or [],
             reject=reject or [],
             onsets=onsets,
+            approve=approve or [],
+            remove=remove or [],
             undo=undo,
+            redo=redo,
             jobs=jobs,
             progress=progress,
         )
+    if listing:
+        _show_decisions(out)
     terminal.say(
-        f"Decisions on record: {steps}. `takealign export` writes them to the DAW files.", "bold"
+        f"Steps that can be undone: {steps}. `takealign export` renews the DAW files.", "bold"
     )
+    terminal.end()
+
+
+def _show_decisions(out: Path) -> None:
+    with terminal.working():
+        rows = [[str(one.number), one.words, one.waiting or ""] for one in takealign.decisions(out)]
+    if rows:
+        terminal.table(["No.", "Decision", "Waits because"], rows, ["No."])
+    else:
+        terminal.say("There are no decisions.")

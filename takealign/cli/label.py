@@ -6,6 +6,8 @@ import typer
 
 import takealign
 from takealign.cli import options, terminal
+from takealign.cli.remembered import Given, remembered
+from takealign.model.options import Inputs
 from takealign.util.text import clock
 
 if TYPE_CHECKING:
@@ -14,12 +16,12 @@ if TYPE_CHECKING:
 _SHOWN = 15
 
 
+@remembered((Inputs, ()))
 def label(
+    given: Given,
     score: options.Score,
     tracks: options.Tracks,
     out: options.Out,
-    beats: options.Beats = None,
-    part: options.Parts = None,
     corrected: Annotated[
         list[Path] | None,
         typer.Option(
@@ -29,14 +31,13 @@ def label(
     jobs: options.Jobs = None,
 ) -> None:
     """Find every note of the score in the tracks."""
-    parts = options.pairs(part, "--part", "violin.wav=Violin")
+    options.read_parts(given)
     with terminal.working() as progress:
         labels = takealign.label(
             score,
             tracks,
             out,
-            beats=beats,
-            parts=parts,
+            **given,
             corrected=corrected or [],
             jobs=jobs,
             progress=progress,
@@ -52,16 +53,16 @@ def _show(labels: "Labels") -> None:
         count = Counter(note.status for note in (*track.notes, *track.extra))
         unsure = sum(note.unsure for note in track.notes if note.status == "played")
         numbers = [len(track.notes), unsure, count["wrong"], count["missing"], count["extra"]]
-        part = (track.part or "none: passed through") + " (onsets only)" * track.polyphonic
-        rows.append([track.name, part, *(str(n) * bool(track.notes) for n in numbers)])
+        part = f"{track.part} (onsets only)" if track.polyphonic else track.part
+        counts = [str(n) if track.notes else "" for n in numbers]
+        rows.append([track.name, part or "none: passed through", *counts])
     terminal.table(["Track", "Part", *numeric], rows, numeric)
     terminal.say()
     first, last = labels.bars[0], labels.bars[-1]
     repeated = sum(bar.turn > 1 for bar in labels.bars)
+    again = f", with {repeated} played again" if repeated else ""
     terminal.say(
-        f"Bars {first.number} to {last.number}"
-        + f", with {repeated} played again" * bool(repeated)
-        + f", tuned to A = {labels.a4_hz:.1f} Hz."
+        f"Bars {first.number} to {last.number}{again}, tuned to A = {labels.a4_hz:.1f} Hz."
     )
     slips = [(n, t) for t in labels.tracks for n in (*t.notes, *t.extra) if n.status != "played"]
     slips = [

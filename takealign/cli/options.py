@@ -1,76 +1,16 @@
-"""Options that several commands share."""
+"""Arguments that several commands share, and the reading of NAME=VALUE."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from takealign.model.formats import (
-    AUDIBLE_FORMATS,
-    DEFAULT_FORMATS,
-    FORMATS,
-    parse_formats,
-    parse_media_root,
-)
-from takealign.util.errors import TakealignError
-
-
-def _formats(value: str) -> str:
-    try:
-        parse_formats([value])
-    except TakealignError as error:
-        raise typer.BadParameter(str(error)) from error
-    return value
-
-
-def _media_root(value: str | None) -> str | None:
-    try:
-        parse_media_root(value)
-    except TakealignError as error:
-        raise typer.BadParameter(str(error)) from error
-    return value
-
-
-DEFAULT_TO = ",".join(DEFAULT_FORMATS)
-AUDIBLE_TO = ",".join(AUDIBLE_FORMATS)
 Prepared = Annotated[Path, typer.Argument(metavar="OUT", help="The folder that `prepare` wrote.")]
 Results = Annotated[Path, typer.Argument(metavar="OUT", help="A folder that takealign wrote.")]
-To = Annotated[
-    str,
-    typer.Option(
-        metavar="FORMATS",
-        callback=_formats,
-        help=f"What to write, with commas between: {', '.join(FORMATS)}.",
-    ),
-]
 Jobs = Annotated[
     int | None,
     typer.Option(
         min=1, metavar="N", help="Takes to work on at once.  [default: one for each core, up to 8]"
-    ),
-]
-Lanes = Annotated[
-    bool, typer.Option("--lanes", help="REAPER 7: put the takes on fixed lanes, not in folders.")
-]
-FollowReference = Annotated[
-    bool,
-    typer.Option(
-        "--follow-reference", help="Stretch every take to play in time with the reference."
-    ),
-]
-RenderedFades = Annotated[
-    bool,
-    typer.Option("--rendered-fades", help="AAF: write fades as short clips, as Pro Tools does."),
-]
-Collect = Annotated[
-    bool, typer.Option("--collect", help="Copy the audio into OUT, so that it can travel alone.")
-]
-MediaRoot = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FOLDER",
-        callback=_media_root,
-        help="Where the audio will be on another computer, such as D:\\Sessions.",
     ),
 ]
 Score = Annotated[Path, typer.Argument(metavar="SCORE", readable=False, help="MIDI or MusicXML.")]
@@ -93,24 +33,10 @@ OutUnlessComp = Annotated[
     Path | None,
     typer.Option("--out", "-o", metavar="OUT", help="The folder to write to. A comp needs none."),
 ]
-Beats = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        readable=False,
-        help="Beat times (Audacity labels or CSV) or a click track, to follow.",
-    ),
-]
-Parts = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="FILE=PART", help="The part that a track plays: a name, a number, A+B, all or none."
-    ),
-]
 
 
 def pairs(given: list[str] | None, option: str, example: str) -> dict[str, str]:
-    """From a repeated option of the form NAME=VALUE."""
+    """Read a repeated option of the form NAME=VALUE."""
     if any("=" not in text for text in given or []):
         raise typer.BadParameter(f"Write it as {example}.", param_hint=option)
     return {
@@ -120,7 +46,7 @@ def pairs(given: list[str] | None, option: str, example: str) -> dict[str, str]:
 
 
 def numbers(given: list[str] | None, option: str, example: str) -> dict[str, float]:
-    """Likewise, where each value is a number."""
+    """Read a repeated option of the form NAME=NUMBER."""
     try:
         found = {
             name: float(value.replace(",", "."))
@@ -131,6 +57,13 @@ def numbers(given: list[str] | None, option: str, example: str) -> dict[str, flo
     return found
 
 
+def read_parts(given: dict[str, Any]) -> None:
+    """Turn what was typed for --part into its keyword's value."""
+    if given.get("parts"):
+        given["parts"] = pairs(given["parts"], "--part", "violin.wav=Violin")
+
+
 def require_out(out: Path | None, tracks: list[Path]) -> None:
+    """Refuse to go without an output folder, unless the tracks are a comp."""
     if out is None and not (tracks[0] / "session.json").is_file():
         raise typer.BadParameter("Say where to write, as in -o out.", param_hint="--out")

@@ -1,10 +1,12 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import takealign
 from takealign.cli import options, terminal
+from takealign.cli.remembered import Given, remembered
+from takealign.model.formats import AUDIBLE_FORMATS
+from takealign.model.options import DeliveryOptions, Inputs, ShapeOptions
 from takealign.shaping.catalogue import RULES
 from takealign.util.text import clock
 
@@ -21,90 +23,46 @@ def _list_rules(wanted: bool) -> None:
         raise typer.Exit
 
 
-def _mood(text: str | None) -> str | tuple[float, float] | None:
+def _mood(text: str) -> str | tuple[float, float]:
     try:
-        activity, valence = map(float, (text or "").split(","))
+        activity, valence = map(float, text.split(","))
     except ValueError:
         return text
     return activity, valence
 
 
+@remembered(
+    (ShapeOptions, ()),
+    (Inputs, ()),
+    (DeliveryOptions, ["media_root"]),
+    to=",".join(AUDIBLE_FORMATS),
+)
 def shape(
+    given: Given,
     score: options.Score,
     tracks: options.TracksOrComp,
     out: options.OutUnlessComp = None,
-    rule: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=K", help="A rule's weight, from -5 to 5.")
-    ] = None,
     list_rules: Annotated[
         bool,
         typer.Option(
             "--list-rules", callback=_list_rules, is_eager=True, help="Explain the rules."
         ),
     ] = False,
-    mood: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="happy, sad, angry, tender, or ACTIVITY,VALENCE from -1 to 1."
-        ),
-    ] = None,
-    tempo: Annotated[
-        float, typer.Option(min=0.25, max=4, metavar="RATIO", help="1.1 is 10% faster.")
-    ] = 1,
-    level: Annotated[
-        list[str] | None,
-        typer.Option(metavar="[PART=]DB", help="Play louder or softer: everyone, or one part."),
-    ] = None,
-    from_score: Annotated[
-        bool, typer.Option("--from-score", help="Start from the written timing, not the played.")
-    ] = False,
-    phrases: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", readable=False, help="Where phrases begin: bar, level."),
-    ] = None,
-    timing: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            readable=False,
-            help="A table of bar and tempo, or of bar, beat and time.",
-        ),
-    ] = None,
-    beats: options.Beats = None,
-    part: options.Parts = None,
-    to: options.To = options.AUDIBLE_TO,
-    media_root: options.MediaRoot = None,
     jobs: options.Jobs = None,
 ) -> None:
     """Reshape a performance's tempo, dynamics and articulation by rule."""
     options.require_out(out, tracks)
-    rules, parts = (
-        options.numbers(rule, "--rule", "phrase-arch-5=2"),
-        options.pairs(part, "--part", "violin.wav=Violin"),
-    )
-    levels = options.numbers(
-        [text if "=" in text else f"={text}" for text in level or []], "--level", "-3 or Violin=-3"
-    )
+    options.read_parts(given)
+    if given.get("rules"):
+        given["rules"] = options.numbers(given["rules"], "--rule", "phrase-arch-5=2")
+    if given.get("mood"):
+        given["mood"] = _mood(given["mood"])
+    if given.get("level_db"):
+        typed = [text if "=" in text else f"={text}" for text in given["level_db"]]
+        levels = options.numbers(typed, "--level", "-3 or Violin=-3")
+        given |= {"level_db": levels.pop("", 0), "part_levels_db": levels}
     with terminal.working() as progress:
-        made = takealign.shape(
-            score,
-            tracks,
-            out,
-            rules=rules,
-            mood=_mood(mood),
-            tempo=tempo,
-            level_db=levels.pop("", 0),
-            part_levels_db=levels,
-            from_score=from_score,
-            phrases=phrases,
-            timing=timing,
-            beats=beats,
-            parts=parts,
-            to=[to],
-            media_root=media_root,
-            jobs=jobs,
-            progress=progress,
-        )
+        made = takealign.shape(score, tracks, out, **given, jobs=jobs, progress=progress)
     terminal.say(
         f"Rules: {', '.join(f'{name}={k:g}' for name, k in made.weights.items()) or 'none'}."
     )

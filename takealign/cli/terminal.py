@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 SOME_UNREADABLE = 3
 _INTERRUPTED = 130
+_changes: list[str] = []  # Held back until the command ends.
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -32,12 +33,14 @@ def _console(stderr: bool = False) -> "Console":
 
 
 def say(text: str = "", style: str | None = None) -> None:
+    """Print one line."""
     _console().print(display(text), style=style, soft_wrap=True)
 
 
 def table(
     columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()
 ) -> None:
+    """Print a table. The `numeric` columns are set to the right."""
     from rich import box
     from rich.table import Table
 
@@ -54,30 +57,42 @@ def table(
     _console().print(made)
 
 
-def end(unreadable: Sequence[str]) -> None:
+def end(unreadable: Sequence[str] = (), *, failed: bool = False) -> NoReturn:
+    """End a command: name the files that were left out, and say what has changed in the edit."""
     for message in unreadable:
         say(message, "red")
-    raise typer.Exit(SOME_UNREADABLE if unreadable else 0)
+    _say_changes()
+    raise typer.Exit(SOME_UNREADABLE if unreadable or failed else 0)
+
+
+def _say_changes() -> None:
+    for message in _changes:
+        say(message, "cyan")
+    _changes.clear()
 
 
 def shown(path: Path) -> str:
-    """A path as the user would type it from here."""
+    """Write a path as the user would type it from here."""
     here = Path.cwd()
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 class _Notices(logging.Handler):
-    def __init__(self, console: "Console") -> None:
+    def __init__(self, console: "Console", hold_changes: bool) -> None:
         super().__init__()
-        self._console = console
+        self._console, self._hold_changes = console, hold_changes
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._console.print(display(record.getMessage()), style="yellow", soft_wrap=True)
+        if self._hold_changes and record.name == "takealign.changes":
+            _changes.append(record.getMessage())
+        else:
+            style = "yellow" if record.levelno >= logging.WARNING else None
+            self._console.print(display(record.getMessage()), style=style, soft_wrap=True)
 
 
 @contextmanager
 def working(*, bar: bool = True) -> Iterator[Callable[[str, int, int], None]]:
-    """A progress bar to report to. Expected errors end the command with a message."""
+    """Give a progress bar to report to. Expected errors end the command with a message."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
     console = _console(stderr=True)
@@ -92,7 +107,10 @@ def working(*, bar: bool = True) -> Iterator[Callable[[str, int, int], None]]:
         if meter.disable and total and not done:  # A log file still shows how far the run got.
             console.print(f"{stage} ({total})")
 
-    logger, notices = logging.getLogger("takealign"), _Notices(console)
+    logger, notices = logging.getLogger("takealign"), _Notices(console, hold_changes=bar)
+    level, propagate = logger.level, logger.propagate
+    logger.setLevel(logging.INFO)
+    logger.propagate = False  # pyaaf2 gives the root logger a handler, which would print it again.
     logger.addHandler(notices)
     try:
         with meter:
@@ -105,9 +123,12 @@ def working(*, bar: bool = True) -> Iterator[Callable[[str, int, int], None]]:
         )
         for line in f"Error: {message}".split("\n"):
             console.print(display(line), style="red", soft_wrap=True)
+        _say_changes()
         raise typer.Exit(1) from error
     except KeyboardInterrupt:
         console.print("Stopped. Run the same command again to go on from here.")
         os._exit(_INTERRUPTED)  # Every write is atomic, so a long take need not be waited for.
     finally:
         logger.removeHandler(notices)
+        logger.setLevel(level)
+        logger.propagate = propagate

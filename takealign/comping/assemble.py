@@ -1,51 +1,36 @@
-"""Cuts into segments: each pass keeps its own tempo, and what follows ripples."""
+"""Spans laid end to end: each pass keeps its own tempo, and what follows ripples."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from takealign.comping.crossfade import Join
-from takealign.comping.cuts import GAIN_LIMIT_DB, CutPoint
-from takealign.comping.plan import Change
 from takealign.comping.playing import Playing
+from takealign.comping.spans import Span
 from takealign.model.comp import Cut, Segment
-from takealign.model.session import Pairs
+from takealign.model.decisions import KeptCut
+from takealign.model.places import Places
 from takealign.util import maps
-from takealign.util.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Made:
-    """A change that was carried out. Two parts of the reference meet without any `point`."""
-
-    change: Change
-    join: Join
-    point: CutPoint | None = None
-    others: Sequence[CutPoint] = ()
-
-
-def cut_id(change: Change) -> str:
-    return f"{change.leaves.name}>{change.enters.name}@{change.wanted_s:.0f}"
+from takealign.util.maps import Pairs
+from takealign.util.text import clock
 
 
 def assemble(
-    opening: Playing, made: Sequence[Made], rate: int
+    spans: Sequence[Span], places: Places, rate: int
 ) -> tuple[list[Segment], list[Cut], Pairs]:
-    """The segments, the cuts between them, and the map from the reference to the comp."""
-    cast = [opening, *(m.change.enters for m in made)]
-    starts = [max(round(float(opening.at(0.0)) * rate), 0), *(m.join.enter for m in made)]
-    ends = [*(m.join.leave for m in made), round(cast[-1].end_s * rate)]
-    ends = [max(end, start + 1) for start, end in zip(starts, ends, strict=True)]
-    places = np.r_[0, np.cumsum(np.subtract(ends, starts))].tolist()
-    segments, curves = [], []
-    for playing, start, end, place, gain_db in zip(
-        cast, starts, ends, places, _gains_db(cast, made), strict=False
-    ):
+    """Give the segments, the cuts between them, and the map from the reference to the comp."""
+    cast = [span.playing for span in spans if span.playing]
+    starts = [round(span.start_s * rate) for span in spans]
+    ends = [
+        max(round(span.end_s * rate), start + 1) for span, start in zip(spans, starts, strict=True)
+    ]
+    begins = np.r_[0, np.cumsum(np.subtract(ends, starts))].tolist()
+    segments, cuts, curves = [], [], []
+    for n, (span, playing, start, end) in enumerate(zip(spans, cast, starts, ends, strict=True)):
         inner = playing.take_s[(playing.take_s > start / rate) & (playing.take_s < end / rate)]
         take_s = np.r_[start / rate, inner, (end - 0.5) / rate]
-        curves.append([playing.ref_at(take_s), take_s + (place - start) / rate])
+        ref_s = playing.ref_at(take_s)
+        curves.append([ref_s, take_s + (begins[n] - start) / rate])
         segments.append(
             Segment(
                 take=playing.source.name,
@@ -53,31 +38,31 @@ def assemble(
                 file=playing.source.files[0],
                 source_start_s=start / rate,
                 source_end_s=end / rate,
-                timeline_start_s=place / rate,
-                ref_start_s=round(float(curves[-1][0][0]), 3),
-                ref_end_s=round(float(curves[-1][0][-1]), 3),
-                gain_db=round(float(gain_db), 4) + 0.0,
+                timeline_start_s=begins[n] / rate,
+                ref_start_s=round(float(ref_s[0]), 3),
+                ref_end_s=round(float(ref_s[-1]), 3),
+                gain_db=span.gain_db,
+                edge_fades=not span.cut_as_reference,
             )
         )
-    cuts = []
-    for n, m in enumerate(made, 1):
-        if m.point:
+        if cut := span.cut:
+            left = cast[n - 1]
             # Half a fade takes at most half of each segment, and no more handle than there is.
-            handles = starts[n], round(cast[n - 1].source.duration_s * rate) - ends[n - 1]
-            fade = min(
-                m.join.fade, *np.diff(places[n - 1 : n + 2]), *(2 * max(h, 0) for h in handles)
-            )
+            handles = start, round(left.source.duration_s * rate) - ends[n - 1]
+            limits = [*np.diff(begins[n - 1 : n + 2]), *(2 * max(handle, 0) for handle in handles)]
+            offered_s = [places.take_s(cut.leaves.recording, at_s) for at_s in cut.offered_s]
             cuts.append(
                 Cut(
-                    id=cut_id(m.change),
+                    id=cut.id,
                     segment=n,
-                    timeline_s=places[n] / rate,
-                    ref_s=round(m.point.ref_s, 3),
-                    fade_s=int(fade) // 2 * 2 / rate,
-                    curve=m.join.curve,
-                    reason=m.change.reason,
-                    costs={name: round(cost, 2) for name, cost in m.point.costs.items()},
-                    ranked_ref_s=[round(other.ref_s, 3) for other in m.others],
+                    timeline_s=begins[n] / rate,
+                    ref_s=round(spans[n - 1].to_s, 3),
+                    fade_s=int(min(round(cut.fade_s * rate), *limits)) // 2 * 2 / rate,
+                    curve=cut.curve,
+                    reason=_reason(cut, left, playing, places),
+                    costs=cut.costs,
+                    ranked_ref_s=left.ref_at(np.array(offered_s)).round(3).tolist(),
+                    locked=cut.locked,
                 )
             )
     ref_s, timeline_s = np.hstack(curves)
@@ -85,16 +70,12 @@ def assemble(
     return segments, cuts, maps.compact(ref_s[rising], timeline_s[rising])
 
 
-def _gains_db(cast: Sequence[Playing], made: Sequence[Made]) -> Floats:
-    """The gains that leave the smallest steps at the cuts. The reference stays as it is."""
-    gains_db = np.zeros(len(cast))
-    fixed = [-1, *(n for n, playing in enumerate(cast) if playing.is_reference), len(cast)]
-    for before, after in pairwise(fixed):
-        first, last = max(before, 0), min(after, len(cast) - 1)
-        climbed = np.r_[0, np.cumsum([m.join.step_db for m in made[first:last]])]
-        if before >= 0 and after < len(cast):  # What does not add up is shared among the cuts.
-            climbed -= np.linspace(0, climbed[-1], len(climbed))
-        elif before < 0:
-            climbed -= climbed[-1] if after < len(cast) else climbed.mean()
-        gains_db[first : last + 1] = climbed
-    return gains_db.clip(-GAIN_LIMIT_DB, GAIN_LIMIT_DB)
+def _reason(cut: KeptCut, leaves: Playing, enters: Playing, places: Places) -> str:
+    """Give a cut's reason by today's names and times."""
+    words = {"leaves": leaves.name, "enters": enters.name, "flaw": ""}
+    if flaw := cut.flaw:
+        at_s = None if places.is_reference(flaw.recording) else flaw.at_s
+        words["flaw"] = places.pass_name(flaw.recording, at_s)
+        if (ref_s := places.ref_s([flaw])) is not None:
+            words["flaw"] += f" at {clock(ref_s)}"
+    return re.sub(r"\{(leaves|enters|flaw)\}", lambda match: words[match[1]], cut.reason)

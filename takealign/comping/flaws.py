@@ -104,7 +104,7 @@ def faults_in(playing: Playing, flaws: Sequence[Flaw]) -> list[Flaw]:
     return [f for f in flaws if f.name == playing.name and f.kind != "difference"]
 
 
-def with_verdicts(
+def with_coverage(
     flaws: Sequence[Flaw], everyone: Sequence[Playing], segments: Sequence[Segment]
 ) -> list[Flaw]:
     """Mark each flaw with whether the comp still has it, and which playings could cover it."""

@@ -1,95 +1,143 @@
 """The cheapest path through the passes, to a quarter of a second."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from takealign.comping.cuts import GAIN_LIMIT_DB
 from takealign.comping.flaws import faults_in
 from takealign.comping.playing import Playing
+from takealign.comping.ranges import Range
 from takealign.comping.usable import Usable
 from takealign.model.comp import Edit, Flaw
 from takealign.util.arrays import Floats, Ints
-from takealign.util.text import clock
 
 _CELL_S = 0.25
 _SHORTEST = 4  # Cells in a segment, so that its fades never meet.
-_NEAR_S = 3.0
+NEAR_S = 3.0  # How far a cut may move from where it was asked for.
 # For each cell. A cut costs 1 or more, so any flaw outweighs two of them, and an edit any flaw.
 _AWAY, _UNASKED, _FLAWED, _DISOBEYED, _NEVER = 0.02, 0.5, 12.0, 1e3, 1e7
 _BEFORE_FLAW_S, _AFTER_FLAW_S, _RING_S = 0.3, 0.3, 1.2
 
 
 @dataclass(frozen=True)
-class Wish:
-    edit: Edit
-    playing: Playing
+class Stretch:
+    """The part of the reference to plan, and what plays on either side of it."""
+
+    from_s: float
+    to_s: float
+    floor_s: float  # How far its cuts may move outward.
+    ceiling_s: float
+    before: Playing | None = None  # None where it opens the comp.
+    after: Playing | None = None
 
 
 @dataclass(frozen=True)
 class Change:
-    """From one playing to another, somewhere between two reference times."""
+    """A change from one playing to another, somewhere between `low_s` and `high_s`."""
 
     leaves: Playing
     enters: Playing
     wanted_s: float
     low_s: float
     high_s: float
+    after_s: float  # The changes on either side, which it can never pass.
+    before_s: float
     reason: str
+    flaw: Flaw | None  # The first that it avoids.
 
 
 def plan(
-    spans: Mapping[Playing, Usable], wishes: Sequence[Wish], flaws: Sequence[Flaw], auto: bool
+    offers: Mapping[Playing, Usable],
+    ranges: Sequence[Range],
+    flaws: Sequence[Flaw],
+    auto: bool,
+    stretch: Stretch,
 ) -> tuple[Playing, list[Change]]:
-    """The playing that opens the comp, and every change after it. `spans` holds all on offer."""
-    asked = {wish.playing for wish in wishes}
-    cast = [p for p in spans if p.is_reference or p in asked or (auto and p.trusted)]
+    """Find the playing that opens a stretch, and every change after it."""
+    near = [r for r in ranges if r.edit.from_s < stretch.to_s and r.edit.to_s > stretch.from_s]
+    asked = {stretch.before, stretch.after, *(one.playing for one in near)}
+    cast = [p for p in offers if p.is_reference or p in asked or (auto and p.trusted)]
     end_s = max(p.last for p in cast if p.is_reference)
-    at_s = np.minimum((np.arange(max(round(end_s / _CELL_S), 1)) + 0.5) * _CELL_S, end_s)
-    costs = np.stack([_costs(p, spans[p], at_s, wishes, flaws, auto) for p in cast], axis=1)
+    first = round(stretch.floor_s / _CELL_S)
+    stop = max(round(stretch.ceiling_s / _CELL_S), first + 1)
+    at_s = np.minimum((np.arange(first, stop) + 0.5) * _CELL_S, end_s)
+    costs = np.stack([_costs(p, offers[p], at_s, near, flaws, auto, stretch) for p in cast], axis=1)
+
+    def only(playing: Playing | None, cells: int) -> Floats:
+        """Give cells in which nothing else can play, or none if there is no playing."""
+        return np.tile(
+            [0 if p is playing else _NEVER**2 for p in cast], (cells if playing else 0, 1)
+        )
+
+    costs = np.vstack([only(stretch.before, 1), costs, only(stretch.after, _SHORTEST)])
     path = _cheapest(costs, np.array([[_cut_cost(a, b) for b in cast] for a in cast]))
     cells = (np.flatnonzero(np.diff(path)) + 1).tolist()
-    edges_s = [-np.inf, *(cell * _CELL_S for cell in cells), np.inf]
-    middles_s = [(early + late) / 2 for early, late in pairwise(edges_s)]
+    origin = first - 1 if stretch.before else first
+    edges_s = [-np.inf, *((origin + cell) * _CELL_S for cell in cells), np.inf]
+    within = [flaw for flaw in flaws if flaw.ref_start_s < stretch.ceiling_s]
     changes = []
     for n, cell in enumerate(cells):
-        a, b, wanted_s = cast[path[cell - 1]], cast[path[cell]], edges_s[n + 1]
-        ending = [w.edit for w in wishes if w.playing is a and w.edit.to_s > edges_s[n]]
-        ending = [e for e in ending if e.from_s < wanted_s < e.to_s + _NEAR_S][-1:]
-        opening = [w.edit for w in wishes if w.playing is b and w.edit.from_s < edges_s[n + 2]]
-        opening = [e for e in opening if e.from_s - _NEAR_S < wanted_s < e.to_s][:1]
-        # A range is used whole, so its cuts move outward, unless another range lies there.
-        reach_s = _NEAR_S if len(ending + opening) == 1 else _NEAR_S / 2
-        low_s = (
-            min(ending[0].to_s, wanted_s) - 0.2 if ending and not opening else wanted_s - reach_s
+        a, b = cast[path[cell - 1]], cast[path[cell]]
+        change = _change(a, b, edges_s[n : n + 3], offers, ranges, within)
+        low_s, high_s = np.clip([change.low_s, change.high_s], stretch.floor_s, stretch.ceiling_s)
+        changes.append(
+            replace(
+                change,
+                low_s=float(low_s),
+                high_s=float(high_s),
+                after_s=max(change.after_s, stretch.floor_s - _CELL_S),
+                before_s=min(change.before_s, stretch.ceiling_s + _CELL_S),
+            )
         )
-        high_s = (
-            max(opening[0].from_s, wanted_s) + 0.2 if opening and not ending else wanted_s + reach_s
-        )
-        asked_s = [edit.from_s for edit in opening] + [edit.to_s for edit in ending]
-        floor_s = max(spans[a].low_s, spans[b].low_s, middles_s[n] + 0.15)
-        ceiling_s = min(spans[a].high_s, spans[b].high_s, middles_s[n + 1] - 0.15)
-        low_s, high_s = max(low_s, floor_s), min(high_s, ceiling_s)
-        if high_s - low_s < 0.8:  # Against the edge of a pass: a good cut matters more.
-            low_s, high_s = max(high_s - 0.8, floor_s), min(low_s + 0.8, ceiling_s)
-        avoided = [f for p in cast if p is a or p.is_reference for f in faults_in(p, flaws)]
-        ahead = [f for f in avoided if f.name != b.name and wanted_s < f.ref_end_s < edges_s[n + 2]]
-        reason = _reason(a, b, opening, ending, ahead)
-        wanted_s = asked_s[0] if asked_s else wanted_s
-        changes.append(Change(a, b, wanted_s, min(low_s, high_s), max(low_s, high_s), reason))
     return cast[path[0]], changes
+
+
+def _change(
+    a: Playing,
+    b: Playing,
+    edges_s: Sequence[float],
+    offers: Mapping[Playing, Usable],
+    ranges: Sequence[Range],
+    flaws: Sequence[Flaw],
+) -> Change:
+    """Give a change its window and its reason. `edges_s` are the last change, this and the next."""
+    last_s, wanted_s, next_s = edges_s
+    ending = [r.edit for r in ranges if r.playing is a and r.edit.to_s > last_s]
+    ending = [e for e in ending if e.from_s < wanted_s < e.to_s + NEAR_S][-1:]
+    opening = [r.edit for r in ranges if r.playing is b and r.edit.from_s < next_s]
+    opening = [e for e in opening if e.from_s - NEAR_S < wanted_s < e.to_s][:1]
+    # A range is used whole, so its cuts move outward, unless another range lies there.
+    reach_s = NEAR_S if len(ending + opening) == 1 else NEAR_S / 2
+    low_s, high_s = wanted_s - reach_s, wanted_s + reach_s
+    if ending and not opening:
+        low_s = min(ending[0].to_s, wanted_s) - 0.2
+    if opening and not ending:
+        high_s = max(opening[0].from_s, wanted_s) + 0.2
+    floor_s = max(offers[a].low_s, offers[b].low_s, (last_s + wanted_s) / 2 + 0.15)
+    ceiling_s = min(offers[a].high_s, offers[b].high_s, (wanted_s + next_s) / 2 - 0.15)
+    low_s, high_s = max(low_s, floor_s), min(high_s, ceiling_s)
+    if high_s - low_s < 0.8:  # Against the edge of a pass: a good cut matters more.
+        low_s, high_s = max(high_s - 0.8, floor_s), min(low_s + 0.8, ceiling_s)
+    avoided = [f for p in offers if p is a or p.is_reference for f in faults_in(p, flaws)]
+    ahead = [f for f in avoided if f.name != b.name and wanted_s < f.ref_end_s < next_s]
+    asked_s = [edit.from_s for edit in opening] + [edit.to_s for edit in ending] + [wanted_s]
+    window_s = min(low_s, high_s), max(low_s, high_s)
+    return Change(a, b, asked_s[0], *window_s, last_s, next_s, *_reason(b, opening, ending, ahead))
 
 
 def _costs(
     playing: Playing,
     span: Usable,
     at_s: Floats,
-    wishes: Sequence[Wish],
+    ranges: Sequence[Range],
     flaws: Sequence[Flaw],
     auto: bool,
+    stretch: Stretch,
 ) -> Floats:
+    """Give the cost of hearing a playing in each cell."""
+
     def within(low_s: float, high_s: float) -> Floats:
         return 1.0 * ((at_s > low_s - _CELL_S / 2) & (at_s < high_s + _CELL_S / 2))
 
@@ -98,10 +146,16 @@ def _costs(
     for flaw in faults_in(playing, flaws) if auto else []:
         costs += _FLAWED * within(flaw.ref_start_s - _BEFORE_FLAW_S, flaw.ref_end_s + _AFTER_FLAW_S)
         costs += 3 * _AWAY * within(flaw.ref_end_s, flaw.ref_end_s + _RING_S)
-    for wish in wishes:
-        half_s = max((wish.edit.to_s - wish.edit.from_s) / 2, _CELL_S / 2)
-        inside = np.abs(at_s - (wish.edit.from_s + wish.edit.to_s) / 2) <= half_s
-        costs[inside] = 0 if wish.playing is playing else costs[inside] + _DISOBEYED
+    # Outside the stretch, what is there stays for as long as it can.
+    for outside, own in (
+        (at_s < stretch.from_s, stretch.before),
+        (at_s > stretch.to_s, stretch.after),
+    ):
+        costs[outside] = 0 if playing is own else _FLAWED if playing.is_reference else 2 * _FLAWED
+    for one in ranges:
+        from_s, to_s = max(one.edit.from_s, stretch.from_s), min(one.edit.to_s, stretch.to_s)
+        inside = np.abs(at_s - (from_s + to_s) / 2) <= max((to_s - from_s) / 2, _CELL_S / 2)
+        costs[inside] = 0 if one.playing is playing else costs[inside] + _DISOBEYED
     # Passes must overlap by a cell for a cut to fit. The parts of the reference only touch.
     margin_s = 0 if playing.is_reference else _CELL_S
     low_s = span.low_s + margin_s if span.low_s else 0
@@ -117,7 +171,7 @@ def _cut_cost(a: Playing, b: Playing) -> float:
 
 
 def _cheapest(costs: Floats, cut_costs: Floats) -> Ints:
-    """A column for each row of `costs`, each kept for at least `_SHORTEST` rows."""
+    """Choose a column for each row of `costs`, each kept for at least `_SHORTEST` rows."""
     rows = len(costs)
     total, came_from = np.empty_like(costs), np.full(costs.shape, -1, np.int16)
     total[0] = costs[0]
@@ -139,13 +193,14 @@ def _cheapest(costs: Floats, cut_costs: Floats) -> Ints:
 
 
 def _reason(
-    a: Playing, b: Playing, opening: list[Edit], ending: list[Edit], ahead: list[Flaw]
-) -> str:
+    b: Playing, opening: list[Edit], ending: list[Edit], ahead: list[Flaw]
+) -> tuple[str, Flaw | None]:
+    """Say why a change is made, with the placeholders of `KeptCut.reason`, and for which flaw."""
     if opening:
-        return f"{opening[0].origin} asks for {b.name}"
+        return f"{opening[0].origin} asks for {{enters}}", None
     if ahead and not (ending and b.is_reference):
         more = f", and {len(ahead) - 1} more" if len(ahead) > 1 else ""
-        return f"avoids {ahead[0].words} in {ahead[0].name} at {clock(ahead[0].ref_start_s)}{more}"
+        return f"avoids {ahead[0].words} in {{flaw}}{more}", ahead[0]
     if ending:
-        return f"{ending[0].origin} ends"
-    return "back to the reference" if b.is_reference else f"{b.name} carries on from {a.name}"
+        return f"{ending[0].origin} ends", None
+    return "back to the reference" if b.is_reference else "{enters} carries on from {leaves}", None

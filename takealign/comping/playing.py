@@ -19,6 +19,8 @@ _HANDLE_S = 0.14
 
 @dataclass(frozen=True, eq=False)
 class Playing:
+    """A pass, or a part of the reference, with its map."""
+
     source: Source
     number: int  # Of the pass within its take, from 1. The reference has 0.
     take_s: Floats
@@ -40,7 +42,7 @@ class Playing:
 
     @property
     def first(self) -> float:
-        """Its first note, in reference time."""
+        """The reference time of its first note."""
         return float(self.ref_s[0])
 
     @property
@@ -48,13 +50,15 @@ class Playing:
         return float(self.ref_s[-1])
 
     def at(self, ref_s: Floats | float) -> Floats:
+        """Give the time in its take of a time in the reference."""
         return maps.through(ref_s, self.ref_s, self.take_s)
 
     def ref_at(self, take_s: Floats | float) -> Floats:
+        """Give the time in the reference of a time in its take."""
         return maps.through(take_s, self.take_s, self.ref_s)
 
     def has_handle(self, take_s: float) -> bool:
-        """Whether a fade fits there, within one file."""
+        """Tell whether a fade fits there, within one file."""
         source = self.source
         lengths = [file.samples for m in source.microphones[:1] for file in m.files]
         edges_s = np.cumsum([0, *lengths]) / (source.sample_rate or 1)
@@ -73,12 +77,8 @@ def of_reference(source: Source, duration_s: float, offset_s: float = 0) -> Play
 
 
 def playings(session: Session) -> list[Playing]:
-    """Each part of the reference, then every pass."""
+    """List each part of the reference, then every pass."""
     found: list[Playing] = []
     for part in session.reference.parts:
         found.append(of_reference(part, part.duration_s, found[-1].last if found else 0))
-    return found + [
-        of_pass(take, number, one)
-        for take in session.takes
-        for number, one in enumerate(take.passes, 1)
-    ]
+    return found + [of_pass(take, one.number, one) for take in session.takes for one in take.passes]

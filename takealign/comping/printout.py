@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from takealign.model.comp import Comp, Flaw
+from takealign.model.comp import Comp, Cut, Flaw
 from takealign.util.text import clock, display
 
 EDIT_COLUMNS = ["No.", "In comp", "In reference", "Take", "From", "To", "dB", "Fade ms", "Why"]
@@ -10,6 +10,7 @@ FLAW_COLUMNS = ["In reference", "Take", "In take", "What", "Clean there"]
 
 
 def edit_rows(comp: Comp) -> list[list[str]]:
+    """Give a row under `EDIT_COLUMNS` for each segment."""
     cuts = {cut.segment: cut for cut in comp.cuts}
     numbers = {cut.segment: str(n) for n, cut in enumerate(comp.cuts, 1)}
     return [
@@ -22,14 +23,18 @@ def edit_rows(comp: Comp) -> list[list[str]]:
             clock(s.source_end_s, 2),
             f"{s.gain_db:+z.1f}",
             f"{1000 * cuts[n].fade_s:.0f}" if n in cuts else "",
-            cuts[n].reason if n in cuts else "",
+            _why(cuts[n]) if n in cuts else "",
         ]
         for n, s in enumerate(comp.segments)
     ]
 
 
+def _why(cut: Cut) -> str:
+    return f"{cut.reason} (locked)" if cut.locked else cut.reason
+
+
 def flaw_groups(comp: Comp) -> dict[str, list[Flaw]]:
-    """Under their headings, the most pressing first. Empty groups are left out."""
+    """Sort the flaws under headings, the most pressing first. Empty groups are left out."""
     heard = [f for f in comp.flaws if f.in_comp and f.kind != "difference"]
     groups = {
         "Flaws that no take covers": [f for f in heard if not f.covered_by],
@@ -41,21 +46,25 @@ def flaw_groups(comp: Comp) -> dict[str, list[Flaw]]:
 
 
 def flaw_rows(flaws: Sequence[Flaw]) -> list[list[str]]:
+    """Give a row under `FLAW_COLUMNS` for each flaw."""
     return [
         [
             clock(f.ref_start_s),
             f.name,
             clock(f.start_s),
             f.words,
-            ""
-            if f.kind == "difference"
-            else ", ".join(f.covered_by[:3]) + ", ..." * (len(f.covered_by) > 3),
+            "" if f.kind == "difference" else _first_few(f.covered_by),
         ]
         for f in flaws
     ]
 
 
+def _first_few(names: Sequence[str]) -> str:
+    return ", ".join([*names[:3], "..."] if len(names) > 3 else names)
+
+
 def printout(comp: Comp) -> str:
+    """Lay out the edit list and the flaws, as comp.txt has them."""
     parts = [_table(f"Edit list ({clock(comp.duration_s)})", [EDIT_COLUMNS, *edit_rows(comp)])]
     parts += [
         _table(t, [FLAW_COLUMNS, *flaw_rows(flaws)]) for t, flaws in flaw_groups(comp).items()

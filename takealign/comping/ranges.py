@@ -1,123 +1,165 @@
-"""Each edit matched with the pass that will play it."""
+"""The ranges that the user asked for, each matched with the pass that will play it."""
 
-import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import msgspec
+
 from takealign.comping.flaws import faults_in
-from takealign.comping.plan import Wish
 from takealign.comping.playing import Playing
 from takealign.comping.usable import Usable
 from takealign.model.comp import Edit, Flaw, Segment
-from takealign.util.errors import TakealignError
+from takealign.model.decisions import Use
+from takealign.model.places import Places
+from takealign.model.session import REJECTED
 from takealign.util.text import clock
 
+# Gives one of the passes moved to cover a range, and the reference time that it came from.
 Borrow = Callable[[Sequence[Playing], float, float], tuple[Playing, float] | None]
 _SLACK_S = 0.6  # Times are read off a counter, to the second.
-_log = logging.getLogger(__name__)
+_SLIVER_S = 1.0
 
 
-def wishes_of(
-    edits: Sequence[Edit],
-    spans: Mapping[Playing, Usable],
-    flaws: Sequence[Flaw],
-    borrow: Borrow,
-    listed_in: str,
-) -> list[Wish]:
-    edits = sorted(edits, key=lambda edit: edit.from_s)
-    end_s = max(span.closes_s for playing, span in spans.items() if playing.is_reference)
+@dataclass(frozen=True)
+class Range:
+    """A range of the reference, and who is to play it."""
 
-    def covering(from_s: float, to_s: float) -> list[Playing]:
+    edit: Edit
+    playing: Playing
+    notice: str = ""  # What the user should know about that choice.
+
+
+def edit_of(use: Use, places: Places) -> Edit | None:
+    """Put a kept range into today's names and times. None if its place cannot be found."""
+    from_s, to_s = places.ref_s(use.start), places.ref_s(use.end)
+    if from_s is None or to_s is None:
+        return None
+    found = None if use.pass_s is None else places.pass_at(use.recording, use.pass_s)
+    return Edit(
+        from_s=from_s,
+        to_s=to_s,
+        take=places.name(use.recording),
+        pass_number=found.number if found else None,
+        origin=use.row or "your choice",
+        decision=use.number,
+    )
+
+
+def obstacle(use: Use, places: Places) -> str | None:
+    """Say why a range's audio is not on offer, if it is not."""
+    name = places.name(use.recording)
+    if use.recording not in places.sources:
+        return f"{name} is not among the takes now."
+    if use.pass_s is not None and places.is_rejected(use.recording, use.pass_s):
+        return f"that pass of {name} is {REJECTED}."
+    edit = edit_of(use, places)
+    if not edit or min(edit.to_s, places.duration_s) <= max(edit.from_s, 0):
+        return "its place is not in the present reference."
+    return None
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """Chooses the pass for a range, among the playings in `offers`."""
+
+    offers: Mapping[Playing, Usable]
+    flaws: Sequence[Flaw]
+    borrow: Borrow
+
+    def choose(self, edit: Edit) -> Range | str:
+        """Match a range with its best pass, or say why there is none."""
+        of_take = [p for p in self.offers if p.source.name == edit.take]
+        named = [p for p in of_take if edit.pass_number in (None, p.number) or p.is_reference]
+        if able := [p for p in self._covering(edit.from_s, edit.to_s) if p in named]:
+            best = min(able, key=lambda playing: self._demerits(playing, edit))
+            doubt = f"the place of {best.name} is not certain. Listen to it."
+            return Range(edit, best, "" if best.trusted else doubt)
+        if (
+            named
+            and not named[0].is_reference
+            and (moved := self.borrow(named, edit.from_s, edit.to_s))
+        ):
+            notice = (
+                f"{moved[0].name} is borrowed from {clock(moved[1])}, where the music is the same."
+            )
+            return Range(edit, moved[0], notice)
+        has = "; ".join(f"{p.name} runs from {clock(p.first)} to {clock(p.last)}" for p in of_take)
+        asked = f"{edit.take} pass {edit.pass_number}" if edit.pass_number else edit.take
+        return (
+            f"{asked} does not cover {clock(edit.from_s)} to {clock(edit.to_s)}, with room to cut "
+            f"in and out ({has or 'it is not placed'}). {self._offer(edit.from_s, edit.to_s)}"
+        )
+
+    def overlaps(self, rows: Sequence[Edit]) -> Iterator[str]:
+        """Name each row of an edit list that overlaps another."""
+        for early, late in pairwise(sorted(rows, key=lambda edit: edit.from_s)):
+            if late.from_s < early.to_s - 1e-6:
+                yield (
+                    f"{late.origin}: overlaps {early.origin} from {clock(late.from_s)} to "
+                    f"{clock(min(early.to_s, late.to_s))}. Shorten one of them. "
+                    + self._offer(late.from_s, late.to_s)
+                )
+
+    def _covering(self, from_s: float, to_s: float) -> list[Playing]:
+        end_s = max(span.closes_s for playing, span in self.offers.items() if playing.is_reference)
         return [
-            p
-            for p, span in spans.items()
-            if span.opens_s - _SLACK_S <= from_s
+            playing
+            for playing, span in self.offers.items()
+            if span.opens_s - _SLACK_S <= max(from_s, 0)
             and min(to_s, end_s) <= span.closes_s + _SLACK_S
             and min(to_s, span.high_s) > max(from_s, span.low_s)
         ]
 
-    def offer(from_s: float, to_s: float) -> str:
-        names = [p.name for p in covering(from_s, to_s) if not p.is_reference]
+    def _offer(self, from_s: float, to_s: float) -> str:
+        names = [p.name for p in self._covering(from_s, to_s) if not p.is_reference]
         return f"These cover it: {', '.join(names)}." if names else "No take covers all of it."
 
-    problems = [
-        f"{listed_in}{late.origin}: overlaps {early.origin} from {clock(late.from_s)} to "
-        f"{clock(min(early.to_s, late.to_s))}. Shorten one of them. {offer(late.from_s, late.to_s)}"
-        for early, late in pairwise(edits)
-        if late.from_s < early.to_s - 1e-6
-    ]
-    wishes = []
-    for edit in edits:
-        of_take = [p for p in spans if p.source.name == edit.take]
-        named = [p for p in of_take if edit.pass_number in (None, p.number) or p.is_reference]
-        span = f"{clock(edit.from_s)} to {clock(edit.to_s)}"
-        if able := [p for p in covering(edit.from_s, edit.to_s) if p in named]:
-            wishes.append(Wish(edit, min(able, key=lambda p: _demerits(p, edit, spans[p], flaws))))
-            if not wishes[-1].playing.trusted:
-                _log.warning(
-                    "%s%s: the place of %s is not certain. Listen to it.",
-                    listed_in,
-                    edit.origin,
-                    wishes[-1].playing.name,
-                )
-        elif (
-            named and not named[0].is_reference and (moved := borrow(named, edit.from_s, edit.to_s))
-        ):
-            wishes.append(Wish(edit, moved[0]))
-            _log.warning(
-                "%s%s: %s is borrowed from %s, where the music is the same.",
-                listed_in,
-                edit.origin,
-                moved[0].name,
-                clock(moved[1]),
-            )
-        else:
-            has = "; ".join(
-                f"{p.name} runs from {clock(p.first)} to {clock(p.last)}" for p in of_take
-            )
-            asked = edit.take + (f" pass {edit.pass_number}" if edit.pass_number else "")
-            problems.append(
-                f"{listed_in}{edit.origin}: {asked} does not cover {span}, with room to cut in and "
-                f"out ({has or 'it was not placed'}). {offer(edit.from_s, edit.to_s)}"
-            )
-    if problems:
-        raise TakealignError("\n".join(problems[:20]))
-    return wishes
-
-
-def _demerits(
-    playing: Playing, edit: Edit, span: Usable, flaws: Sequence[Flaw]
-) -> tuple[float, ...]:
-    """Of equals the last is best: players stop when they are content."""
-    short_s = max(span.low_s - edit.from_s, 0) + max(edit.to_s - span.high_s, 0)
-    inside = [
-        f
-        for f in faults_in(playing, flaws)
-        if edit.from_s < f.ref_end_s and f.ref_start_s < edit.to_s
-    ]
-    return not playing.trusted, round(short_s), len(inside), -playing.number
-
-
-def warn_of_shortfalls(wishes: Sequence[Wish], segments: Sequence[Segment], listed_in: str) -> None:
-    for wish in wishes:
-        edit, playing = wish.edit, wish.playing
-        from_s, to_s = max(edit.from_s, playing.first), min(edit.to_s, playing.last)
-        used = [
-            s
-            for s in segments
-            if s.name == playing.name and s.ref_start_s < to_s and s.ref_end_s > from_s
+    def _demerits(self, playing: Playing, edit: Edit) -> tuple[float, ...]:
+        """Rank a pass for a range. Of equals the last is best: players stop when content."""
+        span = self.offers[playing]
+        short_s = max(span.low_s - edit.from_s, 0) + max(edit.to_s - span.high_s, 0)
+        inside = [
+            flaw
+            for flaw in faults_in(playing, self.flaws)
+            if edit.from_s < flaw.ref_end_s and flaw.ref_start_s < edit.to_s
         ]
-        if not used or used[0].ref_start_s > from_s + 0.8 or used[-1].ref_end_s < to_s - 0.8:
-            how = (
-                f"only from {clock(used[0].ref_start_s)} to {clock(used[-1].ref_end_s)}"
-                if used
-                else "not at all"
-            )
-            _log.warning(
-                "%s%s: %s is used %s. A cut cannot lie in the first or last second of a pass, or "
-                "right beside another cut.",
-                listed_in,
-                edit.origin,
-                playing.name,
-                how,
-            )
+        return not playing.trusted, round(short_s), len(inside), -playing.start_s
+
+
+def overlaid(ranges: Sequence[Range]) -> list[Range]:
+    """Lay each range over those before it, and give what stays visible, in order of time."""
+    visible: list[Range] = []
+    for over in ranges:
+        kept = []
+        for under in visible:
+            sides = [
+                msgspec.structs.replace(under.edit, to_s=min(under.edit.to_s, over.edit.from_s)),
+                msgspec.structs.replace(under.edit, from_s=max(under.edit.from_s, over.edit.to_s)),
+            ]
+            if under.edit in sides:
+                kept.append(under)
+            else:
+                kept += [replace(under, edit=e) for e in sides if e.to_s - e.from_s > _SLIVER_S]
+        visible = [*kept, over]
+    return sorted(visible, key=lambda one: one.edit.from_s)
+
+
+def shortfall(asked: Range, segments: Sequence[Segment]) -> str | None:
+    """Say how the comp falls short of a range, if it does."""
+    edit, playing = asked.edit, asked.playing
+    from_s, to_s = max(edit.from_s, playing.first), min(edit.to_s, playing.last)
+    used = [
+        s
+        for s in segments
+        if s.name == playing.name and s.ref_start_s < to_s and s.ref_end_s > from_s
+    ]
+    if used and used[0].ref_start_s <= from_s + 0.8 and used[-1].ref_end_s >= to_s - 0.8:
+        return None
+    how = "not at all"
+    if used:
+        how = f"only from {clock(used[0].ref_start_s)} to {clock(used[-1].ref_end_s)}"
+    return (
+        f"{playing.name} is used {how}. A cut cannot lie in the first or last second of a pass, or "
+        "right beside another cut, and one that you have locked stays where it is."
+    )

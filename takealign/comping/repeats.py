@@ -12,7 +12,7 @@ from takealign.align.refine import refine
 from takealign.align.regions import Anchor
 from takealign.audio.features import FRAME_S
 from takealign.comping.playing import Listen, Playing
-from takealign.model.session import DEFAULTS
+from takealign.model.options import SearchOptions
 from takealign.util.arrays import moving_mean
 
 _CONTEXT_S = 1.5
@@ -46,7 +46,8 @@ def borrowed(
                 continue
             take, shift = listen(playing.source), round(playing.cents / 50) / 2
             rng = np.random.default_rng(0)
-            explorer = Explorer(take, reference, DEFAULTS.particles, DEFAULTS.smoother, rng)
+            search = SearchOptions()
+            explorer = Explorer(take, reference, search.particles, search.smoother, rng)
             anchor = Anchor(round(float(playing.at(place * FRAME_S)) / FRAME_S), middle, shift)
             found = explorer.candidates([anchor], [])[0]
             found = found.within(*np.rint(playing.take_s[[0, -1]] / FRAME_S).astype(int))

@@ -18,7 +18,10 @@ _SEARCH_S = 1.5
 
 @dataclass(frozen=True)
 class Usable:
-    """In reference time. It can be asked for from `opens_s` to `closes_s`: rests count."""
+    """Where cuts can lie in a playing, in reference time.
+
+    It can be asked for from `opens_s` to `closes_s`: rests count.
+    """
 
     low_s: float
     high_s: float
@@ -27,7 +30,10 @@ class Usable:
 
 
 def usable(playing: Playing, reference: Recording) -> Usable:
-    """Where the reference rests too, a pass can be used from its first note or to its last."""
+    """Find where cuts can lie in a playing.
+
+    Where the reference rests too, a pass can be used from its first note or to its last.
+    """
     first, last = playing.first, playing.last
     if playing.is_reference:
         return Usable(first, last, first, last)
@@ -51,7 +57,7 @@ def usable(playing: Playing, reference: Recording) -> Usable:
 
 
 def with_ways(found: Pass, source: Source, take: Recording, reference: Recording) -> Pass:
-    """The pass with the best cut from the reference near its start, and back near its end."""
+    """Give the pass with the best cut from the reference near its start, and back near its end."""
     own = Side(of_pass(source, 1, found), take)
     other = Side(of_reference(Source(name="", files=[]), reference.duration_s), reference)
     span = usable(own.playing, reference)

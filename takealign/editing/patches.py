@@ -27,7 +27,7 @@ def patch_proposals(
     passes: Sequence[Playing],
     listen: Microphone,
 ) -> Iterator[Proposal]:
-    """Each candidate's own microphone is listened to, at the written pitch."""
+    """Propose another take for each slip, if its own microphone has the written pitch there."""
     tracks, (ref_s, comp_s) = {t.name: t for t in labels.tracks}, np.transpose(comp.map)
     for slip in slips:
         if slip.note is None:

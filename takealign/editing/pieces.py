@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.model.edit import Method, Piece, Proposal
+from takealign.model.edit import Piece, Proposal
 from takealign.model.labels import LabelledTrack
+from takealign.model.options import Method
 from takealign.model.pitches import hertz
-from takealign.model.session import Pairs
 from takealign.util import maps
+from takealign.util.maps import Pairs
 
 _LEAD_S = 0.022  # From the centre of a crossfade to the attack after it.
 _ATTACK_S = 0.05  # Is never stretched.

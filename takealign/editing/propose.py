@@ -6,10 +6,11 @@ from msgspec.structs import replace
 
 from takealign.editing import balance, timing, tuning
 from takealign.editing.pulse import pulse_of
-from takealign.model.edit import Accept, EditOptions, Proposal
+from takealign.model.edit import Proposal
 from takealign.model.labels import Labels
-from takealign.model.session import Pairs
+from takealign.model.options import Accept, EditOptions
 from takealign.score.table import Score
+from takealign.util.maps import Pairs
 
 
 def propose(
@@ -20,11 +21,9 @@ def propose(
     balance_db: Mapping[int, float] | None,
     lengths_s: list[float],
 ) -> tuple[list[Proposal], Pairs]:
-    """In order of time, with the map that the `tempo` proposal stands for, if there is one."""
-    found, moved = (
-        [*tuning.slip_reports(labels), *tuning.pitch_proposals(labels, score, options)],
-        [],
-    )
+    """Give every proposal in order of time, and the map that the `tempo` one stands for."""
+    found = [*tuning.slip_reports(labels), *tuning.pitch_proposals(labels, score, options)]
+    moved: Pairs = []
     if options.timing != "off" and any(
         not n.unsure and n.end_s for t in labels.tracks for n in t.notes
     ):
@@ -43,22 +42,22 @@ def propose(
 
 
 def settled(
-    proposals: Sequence[Proposal], accept: Accept, verdicts: Mapping[str, bool]
+    proposals: Sequence[Proposal], accept: Accept, answers: Mapping[str, bool]
 ) -> list[Proposal]:
-    """The user's verdicts overrule `accept`. A patch changes the comp, so only they can take it."""
-    return [
-        p
-        if p.kind == "slip"
-        else replace(
-            p,
-            accepted=verdicts[p.id] and p.kind != "patch",
-            decided=not verdicts[p.id] or p.kind != "patch",
-        )
-        if p.id in verdicts
-        else replace(
-            p,
-            accepted=p.kind != "patch"
-            and (accept == "all" or (accept == "confident" and p.confident)),
-        )
-        for p in proposals
-    ]
+    """Mark each proposal as accepted or not: by the user's answer to its id, or else by `accept`.
+
+    A patch changes the comp. It is accepted by choosing its take, and is never applied here.
+    """
+    done = []
+    for proposal in proposals:
+        answer = answers.get(proposal.id)
+        if proposal.kind == "slip":
+            done.append(proposal)
+        elif proposal.kind == "patch":
+            done.append(replace(proposal, decided=answer is False))
+        elif answer is not None:
+            done.append(replace(proposal, accepted=answer, decided=True))
+        else:
+            unasked = accept == "all" or (accept == "confident" and proposal.confident)
+            done.append(replace(proposal, accepted=unasked))
+    return done

@@ -7,12 +7,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from takealign.editing.pulse import Pulse, steady_tempo
-from takealign.model.edit import EditOptions, Proposal, about_note
+from takealign.model.edit import Proposal, about_note
 from takealign.model.labels import SURE, LabelledTrack, Labels
-from takealign.model.session import Pairs
+from takealign.model.options import EditOptions
 from takealign.score.table import Score
 from takealign.util import maps
 from takealign.util.arrays import Floats
+from takealign.util.maps import Pairs
 
 _TOLERANCE_MS, _TIGHT_MS = 40.0, 8.0
 _LARGEST_S = 0.25  # Beyond this it is a mistake, or a wrong label, and not for a machine to settle.

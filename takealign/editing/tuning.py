@@ -6,8 +6,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from takealign.editing.timing import combing
-from takealign.model.edit import EditOptions, Proposal, about_note
+from takealign.model.edit import Proposal, about_note
 from takealign.model.labels import Labels
+from takealign.model.options import EditOptions
 from takealign.score.harmony import Chord, chord_at, chords
 from takealign.score.table import Score
 

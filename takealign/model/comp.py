@@ -5,8 +5,8 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from takealign.model.session import fingerprint
 from takealign.util import maps
+from takealign.util.digests import fingerprint
 
 FlawKind = Literal[
     "noise",
@@ -29,6 +29,7 @@ class Edit(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     take: str
     pass_number: int | None = None  # None leaves the choice to us.
     origin: str = ""  # Such as "row 3".
+    decision: int = 0  # Its number in the project.
 
 
 class Segment(msgspec.Struct, frozen=True, kw_only=True):
@@ -43,6 +44,7 @@ class Segment(msgspec.Struct, frozen=True, kw_only=True):
     ref_start_s: float
     ref_end_s: float
     gain_db: float
+    edge_fades: bool = False  # Whether it is faded where it opens or closes the comp.
 
     @property
     def name(self) -> str:
@@ -54,7 +56,9 @@ class Segment(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Cut(msgspec.Struct, frozen=True, kw_only=True):
-    id: str  # The same from run to run while the same passes meet near the same place.
+    """A crossfade between two segments."""
+
+    id: str  # The same for as long as the cut is there, however it is moved.
     segment: int  # The one that it leads into, from 0.
     timeline_s: float
     ref_s: float
@@ -63,9 +67,12 @@ class Cut(msgspec.Struct, frozen=True, kw_only=True):
     reason: str
     costs: dict[str, float]  # Lower is better.
     ranked_ref_s: list[float]  # The places that were considered, best first.
+    locked: bool = False  # Whether the user has set or approved it.
 
 
 class Flaw(msgspec.Struct, frozen=True, kw_only=True):
+    """Something that is wrong in one pass, or in the reference."""
+
     take: str
     pass_number: int
     kind: FlawKind
@@ -91,6 +98,7 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
 
     format: Literal["takealign.comp"] = "takealign.comp"
     version: int = 1
+    made_from: str = ""
     session: str  # The fingerprint of the session that it was cut from.
     auto: bool
     edits: list[Edit]
@@ -98,6 +106,7 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
     cuts: list[Cut]
     flaws: list[Flaw]
     map: list[tuple[float, float]]  # (ref_s, timeline_s)
+    waiting: dict[int, str] = {}  # Why decisions about the comp do not apply, by their numbers.
 
     @property
     def duration_s(self) -> float:
@@ -109,4 +118,5 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
         return fingerprint([sound, [cut.fade_s for cut in self.cuts]])
 
     def timeline_at(self, ref_s: float) -> float:
+        """Give the time in the comp of a time in the reference."""
         return float(maps.through(ref_s, *np.transpose(self.map)))

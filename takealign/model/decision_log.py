@@ -1,51 +1,55 @@
-"""The records of decisions.json: all that the user has settled, in the order it was settled."""
+"""The records of decisions.json: the decisions by today's names and times, step by step.
 
-from typing import Annotated, Literal, TypeVar
+It is made from the project for other programs to read. In a folder with no project.json it is the
+only record of them, and `project.migrate` reads it.
+"""
+
+from typing import Annotated, Literal
 
 import msgspec
 
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
 
 
-class _Decision(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", tag=str.lower):
+class _Logged(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind"):
     pass
 
 
-class Onset(_Decision, frozen=True, kw_only=True):
+class LoggedOnset(_Logged, frozen=True, kw_only=True, tag="onset"):
     """Where a note really begins. None says that it was not played."""
 
     track: str
-    audio: str  # A digest: the time means nothing in another recording.
+    audio: str  # The digest of the track's file.
     position: float
     written: float
     onset_s: Seconds | None
 
 
-class Verdict(_Decision, frozen=True, kw_only=True):
-    """On a proposal of `edit`."""
+class LoggedAnswer(_Logged, frozen=True, kw_only=True, tag="verdict"):
+    """Yes or no to a proposal of `edit`, by its id."""
 
     proposal: str
     accepted: bool
 
 
-class Use(_Decision, frozen=True, kw_only=True):
-    """A range of the reference for one pass. It overrules earlier ranges and the edit list."""
+class LoggedUse(_Logged, frozen=True, kw_only=True, tag="use"):
+    """A range of the reference for one take."""
 
     from_s: Seconds
     to_s: Seconds
     take: str
-    take_s: Seconds | None = None  # A moment within the pass, whose number may change.
+    take_s: Seconds | None = None  # A moment within the pass.
 
 
-class Cut(_Decision, frozen=True, kw_only=True):
-    """Another place for a cut of the comp, or another length for its fade."""
+class LoggedLock(_Logged, frozen=True, kw_only=True, tag="cut"):
+    """Another place for a cut, by its id, or another length for its fade."""
 
     cut: str
     ref_s: Seconds | None = None
     fade_s: Annotated[float, msgspec.Meta(ge=0, le=2)] | None = None
 
 
-class Place(_Decision, frozen=True, kw_only=True):
+class LoggedPin(_Logged, frozen=True, kw_only=True, tag="place"):
     """Where in the reference the pass at `take_s` begins. Without `take_s` it is only a hint."""
 
     take: str
@@ -53,25 +57,17 @@ class Place(_Decision, frozen=True, kw_only=True):
     ref_s: Seconds
 
 
-class Discard(_Decision, frozen=True, kw_only=True):
-    """The pass at `take_s`."""
+class LoggedReject(_Logged, frozen=True, kw_only=True, tag="discard"):
+    """That the pass at `take_s` is left out."""
 
     take: str
     take_s: Seconds
 
 
-Decision = Onset | Verdict | Use | Cut | Place | Discard
-_Kind = TypeVar("_Kind", bound=_Decision)
+Logged = LoggedOnset | LoggedAnswer | LoggedUse | LoggedLock | LoggedPin | LoggedReject
 
 
-class Decisions(msgspec.Struct, frozen=True, kw_only=True):
+class DecisionLog(msgspec.Struct, frozen=True, kw_only=True):
     format: Literal["takealign.decisions"] = "takealign.decisions"
     version: int = 1
-    steps: list[list[Decision]] = []  # Undo takes the last one away.
-
-    def of(self, kind: type[_Kind]) -> list[_Kind]:
-        """Oldest first, so that a later one about the same thing overrules."""
-        return [one for step in self.steps for one in step if isinstance(one, kind)]
-
-    def after(self, step: list[Decision]) -> "Decisions":
-        return Decisions(steps=[*self.steps, step]) if step else self
+    steps: list[list[Logged]] = []  # Oldest first.

@@ -1,36 +1,15 @@
 """The records of edit.json. Times are seconds into the tracks."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 import msgspec
 
-from takealign.model.labels import SURE, Inputs, Label, LabelledTrack
-from takealign.model.session import Bar, Pairs
+from takealign.model.labels import SURE, Label, LabelledTrack
+from takealign.model.options import EditOptions, Inputs
+from takealign.model.session import Bar
+from takealign.util.maps import Pairs
 
-Accept = Literal["all", "confident", "none"]
-Method = Literal["auto", "splice", "resample", "psola"]
 Kind = Literal["timing", "end", "tempo", "pitch", "level", "gain", "bleed", "patch", "slip"]
-Strength = Annotated[float, msgspec.Meta(ge=0, le=1)]
-Decibels = Annotated[float, msgspec.Meta(ge=-60, le=60)]
-
-
-class EditOptions(msgspec.Struct, frozen=True, kw_only=True):
-    """The keywords of `takealign.edit`, which describes them."""
-
-    accept: Accept = "confident"
-    timing: str = "ensemble"
-    window_s: Annotated[float, msgspec.Meta(ge=2, le=600)] = 20.0
-    tolerance_ms: Annotated[float, msgspec.Meta(ge=0, le=1000)] | None = None
-    timing_strength: Strength = 1.0
-    match_ends: bool = False
-    tight: bool = False
-    a4_hz: Annotated[float, msgspec.Meta(ge=380, le=500)] | None = None
-    just: bool = False
-    tolerance_cents: Annotated[float, msgspec.Meta(ge=0, le=200)] | None = None
-    pitch_strength: Strength = 1.0
-    balance: dict[str, Decibels] | None = None
-    lower_bleed_db: Annotated[float, msgspec.Meta(ge=0, le=60)] = 0.0
-    method: Method = "auto"
 
 
 class Proposal(msgspec.Struct, frozen=True, kw_only=True):
@@ -66,7 +45,7 @@ class Proposal(msgspec.Struct, frozen=True, kw_only=True):
 def about_note(
     kind: Kind, track: LabelledTrack, n: int, bars: dict[float, Bar], words: str, confidence: float
 ) -> Proposal:
-    """`bars` gives the bar of each position, as `Labels.bars_by_position` does."""
+    """Make a proposal about note `n` of a track. `bars` is from `Labels.bars_by_position`."""
     note: Label = track.notes[n]
     turn = bars[note.position].turn if note.position in bars else 1
     return Proposal(
@@ -105,6 +84,7 @@ class NoteEdit(msgspec.Struct, frozen=True, kw_only=True):
 
     format: Literal["takealign.edit"] = "takealign.edit"
     version: int = 1
+    made_from: str = ""
     inputs: Inputs
     labels: str  # The fingerprints of what it was made from.
     comp: str | None = None
@@ -112,4 +92,6 @@ class NoteEdit(msgspec.Struct, frozen=True, kw_only=True):
     a4_hz: float  # What pitches are corrected toward.
     proposals: list[Proposal]
     tracks: list[EditedTrack]
+    moved: Pairs = []  # The map that the `tempo` proposal stands for.
     unreadable: list[str] = []
+    waiting: dict[int, str] = {}  # Why decisions about proposals do not apply, by their numbers.

@@ -7,7 +7,8 @@ import msgspec
 
 from takealign.model.bars import bar_and_beat
 from takealign.model.pitches import note_name
-from takealign.model.session import Bar, fingerprint
+from takealign.model.session import Bar
+from takealign.util.digests import fingerprint
 
 SURE = 0.8  # A label below this is never edited unasked.
 USABLE = 0.4  # One below this says nothing about the tempo.
@@ -37,7 +38,7 @@ class Label(msgspec.Struct, frozen=True, kw_only=True):
         return self.confidence < SURE
 
     def slip(self, tuning_semitones: float) -> str:
-        """In words, what was played against the score."""
+        """Say what was played against the score."""
         heard = note_name(self.pitch - tuning_semitones) if self.pitch else "another note"
         if self.status == "extra":
             return f"{heard} is not in the score"
@@ -58,20 +59,12 @@ class LabelledTrack(msgspec.Struct, frozen=True, kw_only=True):
     extra: list[Label] = []  # Played, but not in the score.
 
 
-class Inputs(msgspec.Struct, frozen=True, kw_only=True):
-    """What a command was given, so that it can be run again after a decision."""
-
-    score: str
-    tracks: list[str]  # Files or folders. Empty for the comp.
-    beats: str | None = None
-    parts: dict[str, str] = {}
-
-
 class Labels(msgspec.Struct, frozen=True, kw_only=True):
     """Where every note of a score was played."""
 
     format: Literal["takealign.labels"] = "takealign.labels"
     version: int = 1
+    made_from: str = ""
     score: str
     a4_hz: float  # The ensemble's own tuning.
     bars: list[Bar]
@@ -80,7 +73,7 @@ class Labels(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def semitones(self) -> float:
-        """Of the ensemble's tuning above A440."""
+        """How far the ensemble's tuning lies above A440."""
         return 12 * math.log2(self.a4_hz / 440)
 
     @property
@@ -88,7 +81,7 @@ class Labels(msgspec.Struct, frozen=True, kw_only=True):
         return fingerprint([(track.name, track.notes) for track in self.tracks])
 
     def bars_by_position(self) -> dict[float, Bar]:
-        """For every note within the bars that were played."""
+        """Give the bar of every note's position, within the bars that were played."""
         end = self.bars[-1].position + self.bars[-1].quarters
         positions = {n.position for t in self.tracks for n in (*t.notes, *t.extra)}
         return {
@@ -96,3 +89,20 @@ class Labels(msgspec.Struct, frozen=True, kw_only=True):
             for p in positions
             if self.bars[0].position - 0.5 < p < end
         }
+
+
+class Correction(msgspec.Struct, frozen=True):
+    """The user's onset for one note of a track. None says that it was not played."""
+
+    track: str
+    position: float
+    written: float
+    onset_s: float | None
+
+
+class Labelled(msgspec.Struct, frozen=True):
+    """Labels, with how the score was read to make them. Only the cache stores this."""
+
+    labels: Labels
+    departures: frozenset[int]  # From the usual route through the repeats.
+    parts: list[tuple[int, ...]]  # For each track.

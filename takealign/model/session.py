@@ -3,34 +3,17 @@
 from typing import Literal
 
 import msgspec
-import xxhash
 
-Pairs = list[tuple[float, float]]
-Smoother = Literal["forward-backward", "viterbi"]
+from takealign.model.options import SearchOptions
+from takealign.util.digests import fingerprint
+from takealign.util.maps import Pairs
+
 ChosenBy = Literal["user", "name", "fit"]
 Status = Literal["placed", "discarded", "unreadable"]
 
+MISSED = ("but the take fits elsewhere.", "but it does not fit there.")  # How such warnings end.
+REJECTED = "rejected by you"
 CONFIDENT = 0.9  # A pass below this is worth a listen before it is used.
-
-
-def encoded(facts: object) -> bytes:
-    """As JSON. numpy's numbers count as plain ones."""
-    return msgspec.json.encode(facts, enc_hook=lambda number: number.item())
-
-
-def fingerprint(facts: object) -> str:
-    return xxhash.xxh3_64_hexdigest(encoded(facts))
-
-
-class SearchOptions(msgspec.Struct, frozen=True, kw_only=True):
-    """How the aligner was run."""
-
-    particles: int = 1000
-    smoother: Smoother = "forward-backward"
-    seed: int = 0
-
-
-DEFAULTS = SearchOptions()
 
 
 class Alternative(msgspec.Struct, frozen=True, kw_only=True):
@@ -44,6 +27,7 @@ class Alternative(msgspec.Struct, frozen=True, kw_only=True):
 class Pass(msgspec.Struct, frozen=True, kw_only=True):
     """An unbroken stretch of the piece within a take."""
 
+    number: int = 0  # Within its take, from 1. It never comes to mean other audio.
     start_s: float  # What the clip shows: the playing and its ring-out.
     end_s: float
     confidence: float  # That this is the piece, and this its place.
@@ -65,7 +49,13 @@ class Pass(msgspec.Struct, frozen=True, kw_only=True):
     def ref_end_s(self) -> float:
         return self.map[-1][1]
 
+    @property
+    def middle_s(self) -> float:
+        """The time in the take halfway from its first note to its last."""
+        return round((self.map[0][0] + self.map[-1][0]) / 2, 2)
+
     def holds(self, take_s: float) -> bool:
+        """Tell whether a time in the take lies between its first note and its last."""
         return self.map[0][0] <= take_s <= self.map[-1][0]
 
     @property
@@ -100,6 +90,7 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
     """One press of record, and what the recorder noted about it."""
 
     name: str
+    audio: str = ""  # The id of its recording, which stays when it is renamed, moved or trimmed.
     files: list[str]
     sample_rate: int = 0
     microphones: list[Microphone] = []
@@ -119,11 +110,26 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Take(Source, frozen=True, kw_only=True):
+    """A source other than the reference, with the passes that were found in it."""
+
     status: Status
     reason: str | None = None  # Why it is not placed.
     passes: list[Pass] = []
+    rejected: list[Pass] = []  # The passes that the user has left out.
     hints_s: list[float] = []  # From takealign.toml.
     decided: str = ""  # A digest of the decisions that its passes follow.
+
+    @property
+    def all_passes(self) -> list[Pass]:
+        """Its passes and its rejected ones, in the order played."""
+        return sorted([*self.passes, *self.rejected], key=lambda found: found.start_s)
+
+    @property
+    def state(self) -> str:
+        """Its status in the user's words, which tell their own choice from our finding."""
+        if self.status != "discarded":
+            return self.status
+        return REJECTED if self.rejected else "not the piece"
 
 
 class Bar(msgspec.Struct, frozen=True, kw_only=True):
@@ -161,15 +167,17 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
 
     format: Literal["takealign.session"] = "takealign.session"
     version: int = 1
+    made_from: str = ""
     settings: SearchOptions
     align_on: list[str] = []
     reference: Reference
     takes: list[Take]
     bars: list[Bar] = []  # In reference time, if a score was given.
+    waiting: dict[int, str] = {}  # Why decisions about takes do not apply, by their numbers.
 
     @property
     def fingerprint(self) -> str:
-        """Changes when any pass does, so that what was built on the old places can tell."""
+        """A digest of every pass's place, which a comp notes as its `session`."""
         sources = [(s.name, s.samples) for s in self.reference.parts]
         passes = [(t.name, [p.map for p in t.passes]) for t in self.takes if t.passes]
         return fingerprint([sources, passes])

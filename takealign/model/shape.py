@@ -1,28 +1,13 @@
 """The records of shape.json."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 import msgspec
 
-from takealign.model.labels import Inputs
-from takealign.model.session import Pairs
+from takealign.model.options import Inputs, ShapeOptions
+from takealign.util.maps import Pairs
 
 PHRASE_LEVELS = (4, 5, 6, 7)  # From a section down to a slur.
-Decibels = Annotated[float, msgspec.Meta(ge=-40, le=20)]
-Axis = Annotated[float, msgspec.Meta(ge=-1, le=1)]
-
-
-class ShapeOptions(msgspec.Struct, frozen=True, kw_only=True):
-    """The keywords of `takealign.shape`, which describes them."""
-
-    rules: dict[str, Annotated[float, msgspec.Meta(ge=-5, le=5)]] = {}
-    mood: str | tuple[Axis, Axis] | None = None
-    tempo: Annotated[float, msgspec.Meta(ge=0.25, le=4)] = 1.0
-    level_db: Decibels = 0.0
-    part_levels_db: dict[str, Decibels] = {}
-    from_score: bool = False
-    phrases: str | None = None
-    timing: str | None = None
 
 
 class ShapedTrack(msgspec.Struct, frozen=True, kw_only=True):
@@ -36,6 +21,7 @@ class Shape(msgspec.Struct, frozen=True, kw_only=True):
 
     format: Literal["takealign.shape"] = "takealign.shape"
     version: int = 1
+    made_from: str = ""
     inputs: Inputs
     options: ShapeOptions
     weights: dict[str, float]  # Of the rules, with the mood's.

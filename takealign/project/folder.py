@@ -1,112 +1,158 @@
 """An output folder, held by one run, that knows which of its files are still as we wrote them."""
 
+import errno
 import itertools
 import logging
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
-import msgspec
 
+from takealign.audio.cache import Cache
+from takealign.audio.read import UnreadableError
+from takealign.model.layout import PRIVATE
+from takealign.project.ledger import Ledger, Written, read_ledger, save_ledger
 from takealign.util import atomic
-
-PRIVATE = ".takealign"  # Within an output folder: the lock, the ledger and the cache.
-MADE_AUDIO = "Audio Files"  # Copies and renders, under the name that Pro Tools uses.
-COLLECTED = "Collected Media"
+from takealign.util.digests import file_digest
+from takealign.util.paths import relative
 
 _log = logging.getLogger(__name__)
-
-
-class _Ledger(msgspec.Struct, kw_only=True):
-    format: str = "takealign.written"
-    version: int = 1
-    digests: dict[str, list[str]] = {}
-
-
-def _read_ledger(root: Path) -> _Ledger:
-    try:
-        return msgspec.json.decode((root / PRIVATE / "written.json").read_bytes(), type=_Ledger)
-    except (OSError, msgspec.MsgspecError):
-        return _Ledger()  # Then every file counts as the user's, which is the safe side.
-
-
-def written_files(root: Path) -> set[Path]:
-    if not (root / PRIVATE).is_dir():
-        return set()
-    made = root.glob(f"{MADE_AUDIO}/*-{'[0-9a-f]' * 10}.wav")
-    return {
-        *(root / name for name in _read_ledger(root).digests),
-        *made,
-        *root.glob(f"{COLLECTED}/*"),
-    }
-
-
-def relative(path: Path, root: Path) -> str:
-    """`path` as a stored file names it: from `root`, unless it is on another drive."""
-    try:
-        return Path(os.path.relpath(path, root)).as_posix()
-    except ValueError:
-        return path.as_posix()
+_HELD = (errno.EACCES, errno.EPERM, errno.EBUSY)  # How systems refuse a file that is open.
 
 
 class OutFolder:
-    def __init__(self, root: Path) -> None:
+    """Writes whole files, and never over one that the user has changed. Threads may share it."""
+
+    def __init__(self, root: Path, ledger: Ledger) -> None:
         self.root = root
-        self.written: list[Path] = []  # By this run, under the names that they got.
-        self._ledger = _read_ledger(root)
-        self._lock, self._own = threading.Lock(), threading.local()
+        self.cache = Cache(root)
+        self.ledger = ledger
+        self.in_use: set[Path] = set()  # What this run wrote, or found to be current.
+        self._lock, self._held = threading.Lock(), True
 
-    def last_written(self) -> Path:
-        """By this thread."""
-        return Path(self._own.path)
+    def let_go(self) -> None:
+        """Refuse further writes. After an interrupt, threads may outlive the folder's lock."""
+        with self._lock:
+            self._held = False
 
-    @contextmanager
-    def writing(self, name: str, *, read_back: bool = False) -> Iterator[Path]:
-        """A draft that becomes the file `name` if the block ends well.
+    def has(self, name: str) -> bool:
+        """Tell whether we once wrote the file `name`, and it is still there."""
+        file = self.ledger.made[name].file if name in self.ledger.made else name
+        return file in self.ledger.digests and (self.root / file).is_file()
 
-        A file that the user has changed stays, and ours takes the next free name. If later
-        commands `read_back` the file by its name, it is the user's that moves.
+    def current(self, name: str, made_from: str) -> Path | None:
+        """Find the file `name`, if it was made from the same things and is whole and untouched."""
+        last = self.ledger.made.get(name)
+        if not last or last.made_from != made_from:
+            return None
+        path, uses = self.root / last.file, [self.root / used for used in last.uses]
+        if not (self.is_ours(path) and all(used.is_file() for used in uses)):
+            return None
+        if last.file != name:
+            if not os.path.lexists(
+                self.root / name
+            ):  # The user's own has gone, so the name is free.
+                return None
+            _say_kept(self.root / name, path)
+        self.in_use |= {path, *uses}
+        return path
+
+    def is_ours(self, path: Path) -> bool:
+        """Tell whether a file is exactly as we wrote it."""
+        try:
+            return self.cache.content(path) in self.ledger.digests.get(
+                relative(path, self.root), []
+            )
+        except UnreadableError:
+            return False
+
+    def deliver(
+        self,
+        name: str,
+        write: Callable[[Path], object],
+        made_from: str = "",
+        uses: Iterable[Path] = (),
+    ) -> Path | None:
+        """Make the file `name` by calling `write` with a draft, and return where it is.
+
+        A file that the user has changed stays, and ours takes the next free name. One that another
+        program holds open is skipped with a notice, and None is returned.
         """
+        path, used = self.root / name, sorted(uses)
+        with atomic.draft_of(path) as draft:
+            write(draft)
+            new = file_digest(draft)
+            try:
+                if not self._replaceable(path, new):
+                    theirs = path
+                    path = next(p for p in _further(path) if self._replaceable(p, new))
+                    _say_kept(theirs, path)
+                names = [relative(one, self.root) for one in used]
+                self._publish(draft, path, new, name, Written("", made_from, names))
+            except OSError as error:
+                if error.errno not in _HELD and not isinstance(error, PermissionError):
+                    raise
+                _log.warning(
+                    "%s is open in another program, so it is left as it was. Close it, and run "
+                    "`takealign export` to renew it.",
+                    path,
+                )
+                last = self.ledger.made.get(name, Written(name))
+                self.in_use |= {path, *(self.root / one for one in last.uses)}
+                return None
+        self.in_use |= {path, *used}
+        return path
+
+    def save(self, name: str, data: bytes) -> None:
+        """Write a file that is read back by its name. A version of the user's moves aside."""
         path = self.root / name
         with atomic.draft_of(path) as draft:
-            yield draft
-            new = atomic.digest(draft)
-            names = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+            draft.write_bytes(data)
+            new = file_digest(draft)
             if not self._replaceable(path, new):
-                if read_back:
-                    kept = path.rename(next(p for p in names if not os.path.lexists(p)))
-                    _log.warning("%s had been edited. That version is now %s.", path, kept.name)
-                else:
-                    theirs, path = path, next(p for p in names if self._replaceable(p, new))
-                    _log.warning(
-                        "%s has been changed, so it is kept. The new one is %s.", theirs, path.name
-                    )
-            # Both digests are on record while the file changes, in case the run dies just then.
-            key = relative(path, self.root)
-            self._record(key, [*self._ledger.digests.get(key, []), new])
-            atomic.publish(draft, path)
-            self._record(key, [new])
-            self.written.append(path)
-            self._own.path = path
+                kept = path.rename(next(p for p in _further(path) if not os.path.lexists(p)))
+                _log.warning("%s had been edited. That version is now %s.", path, kept.name)
+            self._publish(draft, path, new, name, Written(""))
+
+    def remove(self, path: Path) -> None:
+        """Delete a file that we wrote, and strike it from the ledger."""
+        path.unlink()
+        if self.ledger.digests.pop(relative(path, self.root), None):
+            save_ledger(self.root, self.ledger)
 
     def _replaceable(self, path: Path, new: str) -> bool:
         if not path.is_file():
             return not os.path.lexists(path)
-        return atomic.digest(path) in [
-            new,
-            *self._ledger.digests.get(relative(path, self.root), []),
-        ]
+        return file_digest(path) in [new, *self.ledger.digests.get(relative(path, self.root), [])]
 
-    def _record(self, key: str, digests: list[str]) -> None:
+    def _publish(self, draft: Path, path: Path, new: str, name: str, how: Written) -> None:
+        file, same = relative(path, self.root), path.is_file() and file_digest(path) == new
         with self._lock:
-            self._ledger.digests[key] = digests
-            atomic.write_bytes(
-                self.root / PRIVATE / "written.json",
-                msgspec.json.encode(self._ledger, order="sorted"),
-            )
+            if not self._held:
+                raise KeyboardInterrupt
+            if not same:
+                # Both digests are on record while the file changes, in case the run dies just then.
+                last = self.ledger.made.get(name, Written(file))
+                both = [*self.ledger.digests.get(file, []), new]
+                self._record(name, Written(file, "", last.uses), both)
+                atomic.publish(draft, path)
+            self._record(name, Written(file, how.made_from, how.uses), [new])
+
+    def _record(self, name: str, how: Written, digests: list[str]) -> None:
+        if (self.ledger.made.get(name), self.ledger.digests.get(how.file)) != (how, digests):
+            self.ledger.made[name], self.ledger.digests[how.file] = how, digests
+            save_ledger(self.root, self.ledger)
+
+
+def _say_kept(theirs: Path, ours: Path) -> None:
+    _log.warning("%s has been changed, so it is kept. The new one is %s.", theirs, ours.name)
+
+
+def _further(path: Path) -> Iterator[Path]:
+    return (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
 
 
 @contextmanager
@@ -123,14 +169,22 @@ def open_folder(root: Path) -> Iterator[OutFolder]:
     except OSError as error:
         raise atomic.write_error(root, error) from error
     try:
-        for depth in ("", "*/", "*/*/"):
-            for leftover in root.glob(f"{depth}{atomic.PARTIAL}*"):
-                # A draft in another output folder within this one may be in use.
-                with suppress(OSError):
-                    if not any(
-                        (p / PRIVATE).is_dir() for p in leftover.parents[: depth.count("/")]
-                    ):
-                        leftover.unlink()
-        yield OutFolder(root)
+        _remove_drafts(root)
+        folder = OutFolder(root, read_ledger(root))
+        folder.cache.drop_if_older()
+        try:
+            yield folder
+        finally:
+            folder.let_go()
     finally:
         lock.release()
+
+
+def _remove_drafts(root: Path) -> None:
+    """Clear away what a run that was killed had begun to write."""
+    for depth in range(4):
+        for draft in root.glob(f"{'*/' * depth}{atomic.PARTIAL}*"):
+            # A draft in another output folder within this one may be in use.
+            with suppress(OSError):
+                if not any((folder / PRIVATE).is_dir() for folder in draft.parents[:depth]):
+                    draft.unlink()

@@ -10,12 +10,14 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from takealign.audio.cache import Cache, key_of
+from takealign.audio.cache import Cache
 from takealign.audio.read import Reader, read_at_rate, read_header
-from takealign.project.folder import MADE_AUDIO
+from takealign.model.layout import MADE_AUDIO
+from takealign.project.ledger import is_untouched
 from takealign.render import mixdown, wav
 from takealign.util import atomic
 from takealign.util.arrays import Floats
+from takealign.util.digests import code_key, file_digest, key_of
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Media, Track, decibels
 from takealign_adapters.bundle import portable
 from takealign_adapters.settings import ClipSettings
@@ -38,8 +40,10 @@ class _Job:
 class Copies:
     """Hands out clips that point at new files, which `jobs` then write.
 
-    A file's name holds a digest of all that went into it. One that exists is therefore never
-    written again, and whatever a DAW has done to it since is safe.
+    A rendered file's name holds a digest of all that went into it, the code included, so one that
+    exists is never written again. A plain copy keeps its name through updates, since sessions
+    that were imported long ago link to it. It is made again after one, and replaced if it
+    differs, unless a DAW has written to it.
     """
 
     def __init__(self, out: Path, rate: int, cache: Cache) -> None:
@@ -48,7 +52,7 @@ class Copies:
         self._scales: dict[Path, float] = {}
 
     def plain(self, clip: Clip) -> Clip:
-        """The clip on a copy of just its channels, at the session's rate."""
+        """Put the clip on a copy of just its channels, at the session's rate."""
         media, handle = clip.media, _HANDLE_S * self._rate
         # On a grid, so that the clips of one take share a copy, in this export and the next.
         first = max(math.floor(clip.source_at(0) / handle - 1) * handle, 0)
@@ -87,7 +91,7 @@ class Copies:
         )
 
     def processed(self, clip: Clip) -> Clip:
-        """The clip on a file with its warp and pitch rendered, and a mono file for each channel.
+        """Put the clip on a file with its warp and pitch rendered, one for each channel.
 
         Gain and fades stay on the clip. Call it on each mono clip of a track: all the channels of
         the source are rendered together, which keeps them in phase.
@@ -118,7 +122,7 @@ class Copies:
         return replace(clip, media=copy, source_start=handle, warp=(), settings=settings)
 
     def fade(self, clips: Sequence[Clip], start: int, end: int) -> Clip:
-        """A clip that holds what the mono `clips` sound like from `start` to `end`."""
+        """Make a clip that holds what the mono `clips` sound like from `start` to `end`."""
         # Room for the loudest that they could add up to. At unity a real peak is never near it.
         gain_db = max(0.0, *(clip.settings.gain_db for clip in clips))
         lowered = [
@@ -142,13 +146,13 @@ class Copies:
         )
 
     def jobs(self) -> list[Callable[[], None]]:
-        """The files not yet there, once it is known that they fit. Each job can run in a thread."""
+        """List the jobs that write the files not yet there, if those fit. Threads can run them."""
         jobs = [
             replace(job, outputs=missing)
             for job in self._jobs.values()
             if (
                 missing := {
-                    copy: chosen for copy, chosen in job.outputs.items() if not copy.path.exists()
+                    copy: chosen for copy, chosen in job.outputs.items() if self._is_due(copy.path)
                 }
             )
         ]
@@ -159,7 +163,12 @@ class Copies:
             for copy in job.outputs
         )
         atomic.require_space(self._folder, needed)
-        return [partial(_write, job) for job in jobs]
+        return [partial(_write, job, self._cache) for job in jobs]
+
+    def _is_due(self, path: Path) -> bool:
+        return not path.exists() or (
+            not self._cache.get(key_of("copy", path.name), bool) and is_untouched(path)
+        )
 
     def _rendered(
         self, clips: list[Clip], name: str, start: int, end: int, channel: int, at: int
@@ -171,7 +180,7 @@ class Copies:
             )
             for c in clips
         ]
-        copy = self._media(name, (sound, start, end, channel), end - start, 1)
+        copy = self._media(name, (code_key(), sound, start, end, channel), end - start, 1)
         arrangement = Arrangement("", self._rate, [Track("", clips)])
         job = _Job(partial(mixdown.blocks, arrangement, start, end), at, {})
         self._jobs.setdefault(key_of(sound, start, end), job).outputs[copy] = slice(
@@ -186,7 +195,7 @@ class Copies:
         return Media(path, self._rate, samples, channels, _BITS)
 
     def _scale(self, media: Media) -> float:
-        """A power of two that brings a float file's peak within full scale. Clip gain undoes it."""
+        """Find a power of two that brings a float file's peak into full scale. Gain undoes it."""
         if media.path not in self._scales:
             key = key_of("peak", self._cache.content(media.path))
             peak = (
@@ -209,7 +218,7 @@ class Copies:
                 yield read_at_rate(reader, start, min(step, last - start), self._rate) * scale
 
 
-def _write(job: _Job) -> None:
+def _write(job: _Job, cache: Cache) -> None:
     with ExitStack() as stack:
         drafts = [stack.enter_context(atomic.draft_of(copy.path)) for copy in job.outputs]
         with ExitStack() as opened:
@@ -230,4 +239,6 @@ def _write(job: _Job) -> None:
             for file in files:
                 wav.finish(file)
         for draft, copy in zip(drafts, job.outputs, strict=True):
-            atomic.publish(draft, copy.path)
+            if not (copy.path.exists() and file_digest(copy.path) == file_digest(draft)):
+                atomic.publish(draft, copy.path)
+            cache.put(key_of("copy", copy.path.name), True)

@@ -1,1 +1,1 @@
-"""Results as pictures, and as one page that can be mailed."""
+"""Overview as pictures, and as one page that can be mailed."""

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element, tostring
 
 from takealign.comping import printout
 from takealign.report.markup import STYLE, Child, table, tag
+from takealign.report.overview import Overview, Placed
 from takealign.report.plots import alignment_plot, note_map
-from takealign.report.results import Placed, Results
 from takealign.report.take_map import SIGNS, Scale, legend, take_map
 from takealign.util.text import clock
 
@@ -15,8 +15,8 @@ _WIDTH = 1100
 _FIRST = 12  # Items that need attention, before the rest are folded away.
 
 
-def report_html(results: Results, likenesses: Sequence[bytes]) -> str:
-    """`likenesses` has a picture for each pass."""
+def report_html(results: Overview, likenesses: Sequence[bytes]) -> str:
+    """Lay out the report. `likenesses` has a picture for each pass."""
     style = tag("style")
     style.text = STYLE.read_text(encoding="utf-8")
     head = tag(
@@ -42,10 +42,10 @@ def report_html(results: Results, likenesses: Sequence[bytes]) -> str:
     )
 
 
-def _summary(results: Results) -> str:
+def _summary(results: Overview) -> str:
     parts = []
     if session := results.session:
-        count = Counter(take.status for take in session.takes)
+        count = Counter(take.state for take in session.takes)
         parts.append(f"Reference: {clock(session.reference.duration_s, 0)}.")
         parts.append(f"Takes: {', '.join(f'{n} {status}' for status, n in count.most_common())}.")
         parts.append(f"Passes: {len(results.passes)}.")
@@ -57,13 +57,16 @@ def _summary(results: Results) -> str:
     return " ".join(parts)
 
 
-def attention(results: Results) -> Iterator[tuple[str, str]]:
-    """(a word for its kind, what it is), the most pressing first."""
+def attention(results: Overview) -> Iterator[tuple[str, str]]:
+    """List what needs attention as (a word for its kind, what it is), the most pressing first."""
     takes = results.session.takes if results.session else []
     yield from (("Unreadable", take.reason or "") for take in takes if take.status == "unreadable")
     yield from (
         ("Unreadable", reason) for reason in (results.edit.unreadable if results.edit else [])
     )
+    for one in results.decisions:
+        if one.waiting:
+            yield "Waiting", f"Decision {one.number} ({one.words}): {one.waiting}"
     flaws = (
         [f for f in results.comp.flaws if f.in_comp and f.kind != "difference"]
         if results.comp
@@ -95,7 +98,7 @@ def attention(results: Results) -> Iterator[tuple[str, str]]:
     )
 
 
-def _sections(results: Results, likenesses: Sequence[bytes]) -> Iterator[Element]:
+def _sections(results: Overview, likenesses: Sequence[bytes]) -> Iterator[Element]:
     items = [tag("li", tag("b", kind), text) for kind, text in attention(results)]
     more = tag(
         "details",
@@ -119,8 +122,8 @@ def _sections(results: Results, likenesses: Sequence[bytes]) -> Iterator[Element
                 clock(p.start_s),
                 p.reason,
                 p.state,
-                f"{p.size:+.0f} {p.unit}" * bool(p.unit),
-                f"{min(p.confidence, 0.99):.0%}" * (p.kind != "slip"),
+                f"{p.size:+.0f} {p.unit}" if p.unit else "",
+                "" if p.kind == "slip" else f"{min(p.confidence, 0.99):.0%}",
                 p.id,
             ]
             for p in edit.proposals
@@ -141,6 +144,9 @@ def _sections(results: Results, likenesses: Sequence[bytes]) -> Iterator[Element
             if rows
             else tag("p", "There is nothing to propose."),
         )
+    if results.decisions:
+        rows = [[str(one.number), one.words, one.waiting or ""] for one in results.decisions]
+        yield _section("Your decisions", table(["No.", "Decision", "Waits because"], rows, ["No."]))
     if session:
         numeric = ["Tempo", "Level", "Tuning"]
         yield _section(
@@ -152,11 +158,17 @@ def _sections(results: Results, likenesses: Sequence[bytes]) -> Iterator[Element
             ),
         )
         if left_out := [
-            [t.name, clock(t.duration_s, 0), t.reason] for t in session.takes if not t.passes
+            [t.name, clock(t.duration_s, 0), t.reason] for t in session.takes if not t.all_passes
         ]:
             yield _section(
                 "Takes that are not placed", table(["Take", "Length", "Why"], left_out, ["Length"])
             )
+        if rejected := [
+            [f"{take.name} pass {found.number}", results.place(found.ref_start_s, found.ref_end_s)]
+            for take in session.takes
+            for found in take.rejected
+        ]:
+            yield _section("Rejected by you", table(["Pass", "In the reference"], rejected))
         figures = [
             tag(
                 "figure",
@@ -180,10 +192,10 @@ def _section(title: str, *children: Child) -> Element:
     return tag("section", tag("h2", title), *children)
 
 
-def _pass_row(results: Results, placed: Placed) -> list[Child]:
+def _pass_row(results: Overview, placed: Placed) -> list[Child]:
     found = placed.found
     return [
-        placed.name + " (circled)" * placed.take.circled,
+        f"{placed.name} (circled)" if placed.take.circled else placed.name,
         results.place(found.ref_start_s, found.ref_end_s),
         *placed.measures,
         tag(

@@ -9,7 +9,7 @@ import numpy as np
 
 from takealign.model.session import Pass
 from takealign.report.markup import picture, points, tag
-from takealign.report.results import Placed, Results
+from takealign.report.overview import Overview, Placed
 from takealign.report.take_map import LEFT, Scale
 from takealign.util.arrays import Floats
 from takealign.util.text import clock
@@ -73,7 +73,7 @@ def alignment_plot(placed: Placed, likeness: bytes, duration_s: float) -> Elemen
     return picture(_AXIS + _WIDTH + 4, _HEIGHT + 30, f"The alignment of {placed.name}", *parts)
 
 
-def note_map(results: Results, width: float) -> Element:
+def note_map(results: Overview, width: float) -> Element:
     """Draw each track's notes by pitch, with a sign over those that a proposal is about."""
     assert results.labels and results.edit
     tracks = [track for track in results.labels.tracks if track.notes]

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from takealign.report.markup import picture, points, tag
-from takealign.report.results import PEAK_S, Results
+from takealign.report.overview import PEAK_S, Overview
 from takealign.util.text import clock
 from takealign_adapters.arrangement import lanes_for
 
@@ -74,7 +74,7 @@ def _names(take: str, number: int, sign: str = "") -> list[str]:
     return [sign + name for name in names]
 
 
-def take_map(results: Results, scale: Scale) -> Element:
+def take_map(results: Overview, scale: Scale) -> Element:
     """Draw the take map, for the stretch of the reference that `scale` shows."""
     assert results.session
     bars, comp, passes = results.session.bars, results.comp, results.passes

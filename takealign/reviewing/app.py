@@ -4,6 +4,7 @@ import logging
 import secrets
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
@@ -15,19 +16,23 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-from takealign.project import documents
-from takealign.project.decided import load_decisions
-from takealign.project.folder import open_folder
+from takealign.commands.choices import Choices
+from takealign.commands.decide import carry_out
+from takealign.commands.export import export
+from takealign.commands.finish import finish
+from takealign.deliveries.report import overview_of
+from takealign.model.layout import PROJECT
+from takealign.project.workspace import open_workspace
 from takealign.report.markup import STYLE
+from takealign.report.overview import Overview
 from takealign.report.plots import note_map
 from takealign.report.take_map import Scale, take_map
+from takealign.results.current import bring_up_to_date
+from takealign.results.listing import listed
 from takealign.reviewing import views
 from takealign.reviewing.sound import Sounds
 from takealign.util.errors import TakealignError
 from takealign.util.parallel import Workers
-from takealign.workflow.decide import Choices, apply
-from takealign.workflow.export import export
-from takealign.workflow.results import load_results
 
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _FILES = {
@@ -42,30 +47,52 @@ _HEADERS = {
 _LARGEST_BODY, _LONGEST_S = 1_000_000, 10
 
 
-class _Notices(logging.Handler):
+class _Collector(logging.Handler):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(logging.WARNING)
         self.messages: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         self.messages.append(record.getMessage())
 
 
+@dataclass(frozen=True)
+class _Shown:
+    """One state of the project, as the page sees it."""
+
+    stamp: bytes
+    results: Overview
+    sounds: Sounds
+    undo: list[str]  # The words of each step.
+    redo: list[str]
+
+
 class _Desk:
-    """The results as the page sees them. They are read again when a command has changed them."""
+    """Answers the page. The results are read again whenever a command has changed the project."""
 
     def __init__(self, out: Path) -> None:
         self._out, self._lock = out, threading.Lock()
-        self._stamp: object = None
-        self.reload()
+        self._shown: _Shown | None = None
 
-    def reload(self) -> None:
-        names = documents.SESSION, documents.COMP, documents.EDIT
+    def shown(self, *, renewed: bool = False) -> _Shown:
+        """Give the state last shown, or with `renewed` the present one."""
+        path = self._out / PROJECT
+        if self._shown and not renewed:
+            return self._shown
         with self._lock:
-            stamp = [path.read_bytes() for name in names if (path := self._out / name).exists()]
-            if stamp != self._stamp:
-                self.results = load_results(self._out)
-                self.sounds, self._stamp = Sounds(self.results, self._out), stamp
+            if not (self._shown and path.is_file() and path.read_bytes() == self._shown.stamp):
+                with open_workspace(self._out, Workers()) as work:
+                    now = bring_up_to_date(work, shape=False)
+                    if now.unsaved or not path.is_file():
+                        finish(work, now, deliver=False, waiting=False)
+                    results = overview_of(work, now, listed(work, now))
+                    undo, redo = (
+                        [s.words for s in steps] for steps in (work.project.undo, work.project.redo)
+                    )
+                    self._shown = _Shown(
+                        path.read_bytes(), results, Sounds(now, self._out), undo, redo
+                    )
+            return self._shown
 
     def get(self, name: str, query: Any) -> Response:
         def number(key: str, low: float, high: float) -> float:
@@ -73,7 +100,7 @@ class _Desk:
                 raise ValueError(key)
             return value
 
-        results, sounds = self.results, self.sounds
+        results, sounds = self.shown().results, self.shown().sounds
         match name:
             case "state":
                 return self._state([])
@@ -106,7 +133,7 @@ class _Desk:
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
     def post(self, name: str, body: bytes) -> Response:
-        notices, logger = _Notices(), logging.getLogger("takealign")
+        notices, logger = _Collector(), logging.getLogger("takealign")
         logger.addHandler(notices)
         try:
             if name == "export":
@@ -116,8 +143,9 @@ class _Desk:
                     f"{self._out}."
                 )
             elif name == "decide":
-                with open_folder(self._out) as folder:
-                    apply(msgspec.json.decode(body, type=Choices), folder, Workers())
+                choices = msgspec.json.decode(body, type=Choices)
+                with open_workspace(self._out, Workers()) as work:
+                    carry_out(choices, work)
             else:
                 raise LookupError(name)
         finally:
@@ -125,8 +153,8 @@ class _Desk:
         return self._state(notices.messages)
 
     def _state(self, notices: list[str]) -> Response:
-        self.reload()
-        state = views.state(self.results, self.sounds.rate, len(load_decisions(self._out).steps))
+        shown = self.shown(renewed=True)
+        state = views.state(shown.results, shown.sounds.rate, shown.undo, shown.redo)
         return Response(
             msgspec.json.encode(state | {"notices": list(dict.fromkeys(notices))}),
             media_type="application/json",
@@ -149,7 +177,9 @@ def _answered(work: Callable[[], Response]) -> Response:
 
 
 def make_app(out: Path, token: str, port: int) -> Starlette:
+    """Make the page's server for the folder `out`, which is brought up to date first."""
     desk, hosts = _Desk(out), {f"{name}:{port}" for name in ("127.0.0.1", "localhost")}
+    desk.shown()
 
     async def answer(request: Request) -> Response:
         given, _, name = request.path_params["path"].partition("/")

@@ -19,11 +19,11 @@ _WAVE, _TOP, _PITCH = 90, 130, 170  # Heights, and where the pitch begins.
 
 
 def note_plot(sounds: Sounds, number: int, width: float) -> Element:
-    """The waveform around a proposal's note, with its pitch curve and where both should be."""
-    editor = sounds.editor
-    proposal, labels = editor.made.proposals[number], editor.stage.labels
+    """Draw the waveform around a proposal's note, its pitch curve, and where both should be."""
+    edited = sounds.edited
+    proposal, labels = edited.made.proposals[number], edited.performance.labels
     n = next((n for n, track in enumerate(labels.tracks) if track.name == proposal.track), 0)
-    track, signal = labels.tracks[n], sounds.cache.recording(editor.stage.sources[n]).signal
+    track, signal = labels.tracks[n], sounds.cache.recording(edited.performance.sources[n]).signal
     from_s = max(proposal.start_s - _AROUND_S, 0)
     scale = Scale(
         from_s,
@@ -56,7 +56,7 @@ def note_plot(sounds: Sounds, number: int, width: float) -> Element:
                 "text.faint", f"{cents:+} cents" if cents else "In tune", x=0, y=float(y(cents)) + 4
             )
         )
-    tuning = 12 * float(np.log2(editor.made.a4_hz / 440))
+    tuning = 12 * float(np.log2(edited.made.a4_hz / 440))
     for k, note in enumerate(track.notes):
         own, x = k == proposal.note, scale.x(note.due_s)
         if not scale.shows(note.due_s, note.end_s or note.due_s):
@@ -77,7 +77,12 @@ def note_plot(sounds: Sounds, number: int, width: float) -> Element:
                 & (np.abs(pitches - centre) < _CENTS / 100)
             )
             line_xs, cents = [scale.x(t) for t in at_s[clear]], 100 * (pitches[clear] - centre)
-            parts.append(tag("polyline.curve" + ".own" * own, points=points(line_xs, y(cents))))
+            parts.append(
+                tag(
+                    "polyline.curve.own" if own else "polyline.curve",
+                    points=points(line_xs, y(cents)),
+                )
+            )
             if own and proposal.kind == "pitch":
                 parts.append(
                     tag("polyline.target", points=points(line_xs, y(cents + proposal.size)))
@@ -101,7 +106,7 @@ def note_plot(sounds: Sounds, number: int, width: float) -> Element:
             )
             parts.append(
                 tag(
-                    "g.onset" + ".own" * own,
+                    "g.onset.own" if own else "g.onset",
                     title,
                     line,
                     grip,

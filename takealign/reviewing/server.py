@@ -8,12 +8,10 @@ from contextlib import suppress
 
 import uvicorn
 
-from takealign.model.formats import PathLike
-from takealign.project import documents
-from takealign.project.folder import open_folder
+from takealign.project.workspace import worked_in
 from takealign.reviewing.app import make_app
 from takealign.util.errors import TakealignError
-from takealign.workflow import relink
+from takealign.util.paths import PathLike
 
 
 def review(
@@ -26,11 +24,10 @@ def review(
     """Serve the review page for `out` until interrupted. `ready` is called with its address.
 
     With `port` 0 the system chooses a free one.
+
+    >>> takealign.review("out", browser=False, ready=print)  # doctest: +SKIP
     """
-    root, token = relink.with_results(out), secrets.token_urlsafe(24)
-    if (root / documents.SESSION).exists():
-        with open_folder(root) as folder:
-            relink.load_session(folder)
+    root, token = worked_in(out), secrets.token_urlsafe(24)
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:

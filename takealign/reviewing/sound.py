@@ -1,58 +1,47 @@
 """What the page can play, as timelines for `render`."""
 
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from takealign.audio.cache import Cache
-from takealign.audio.read import read_header
 from takealign.model.session import Source
-from takealign.project.folder import open_folder
 from takealign.render import mixdown
-from takealign.report.results import Results
+from takealign.results.current import Current
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.util.errors import TakealignError
-from takealign.util.parallel import Workers
 from takealign_adapters.arrangement import Arrangement, Track
 from takealign_adapters.settings import TrackSettings
 
 if TYPE_CHECKING:
-    from takealign.workflow.editor import Editor
+    from takealign.results.edit import Edited
 
 
 class Sounds:
-    """Of one state of the results. Sounds are named by numbers, and never by a path."""
+    """Plays one state of the results. Sounds are named by numbers, and never by a path."""
 
-    def __init__(self, results: Results, out: Path) -> None:
-        self._results, self._out = results, out
+    def __init__(self, now: Current, out: Path) -> None:
+        self._results, self._out = now, out
         self._made: dict[str, Arrangement] = {}
         self.cache = Cache(out)
 
-    @cached_property
+    @property
     def rate(self) -> int:
         if session := self._results.session:
             return session.reference.parts[0].sample_rate
-        return (
-            read_header(self._out / self._results.edit.tracks[0].file).rate
-            if self._results.edit
-            else 48_000
-        )
+        return self._results.edited.performance.rate if self._results.edited else 48_000
 
-    @cached_property
-    def editor(self) -> "Editor":
-        from takealign.workflow.editor import Editor  # Slow to load.
-
-        if not (edit := self._results.edit):
+    @property
+    def edited(self) -> "Edited":
+        if not self._results.edited:
             raise LookupError("edit")
-        with open_folder(self._out) as folder:
-            return Editor(edit.inputs, edit.options, folder, Workers())
+        return self._results.edited
 
     def samples(self, name: str, start: int, count: int) -> bytes:
-        """Stereo, as little-endian floats."""
+        """Render a stretch of a sound in stereo, as little-endian floats."""
         if name not in self._made:
             tracks = self._tracks(*name.split(":"))
             # One stereo bus, at a level that many microphones cannot overload.
@@ -93,14 +82,14 @@ class Sounds:
         )
 
     def _notes(self, number: int, applied: bool, in_mix: bool) -> list[Track]:
-        """With every accepted edit, and with or without this one."""
-        editor = self.editor
-        one = editor.made.proposals[number]
-        accepted = [p for p in editor.made.proposals if p.accepted and p is not one] + [
-            one
-        ] * applied
+        """Give the tracks with every accepted edit, and with or without this one."""
+        edited = self.edited
+        one = edited.made.proposals[number]
+        accepted = [p for p in edited.made.proposals if p.accepted and p is not one]
+        if applied:
+            accepted.append(one)
         return [
-            editor.track(n, self.rate, editor.edited(n, accepted))
-            for n, source in enumerate(editor.stage.sources)
+            edited.track(n, self.rate, edited.applying(n, accepted))
+            for n, source in enumerate(edited.performance.sources)
             if in_mix or one.track in ("", source.name)
         ]

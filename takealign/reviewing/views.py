@@ -4,25 +4,35 @@ from typing import Any
 
 import numpy as np
 
-from takealign.model.session import Pairs
+from takealign.report.overview import Overview
 from takealign.report.page import attention
-from takealign.report.results import Results
 from takealign.report.take_map import LEFT
 from takealign.util import maps
+from takealign.util.maps import Pairs
 
 
-def state(results: Results, rate: int, steps: int) -> dict[str, Any]:
+def state(results: Overview, rate: int, undo: list[str], redo: list[str]) -> dict[str, Any]:
+    """Gather all that the page shows. `undo` and `redo` hold the words of each step."""
     session, comp, edit = results.session, results.comp, results.edit
     takes = session.takes if session else []
     return {
         "title": results.title,
         "rate": rate,
-        "steps": steps,
+        "steps": len(undo),
+        "undo": undo[-1] if undo else None,
+        "redo": redo[-1] if redo else None,
+        "decisions": results.decisions,
         "left": LEFT,
         "duration_s": session.reference.duration_s if session else 0,
         "attention": list(attention(results)),
         "takes": [
-            {"name": t.name, "status": t.status, "reason": t.reason, "duration_s": t.duration_s}
+            {
+                "name": t.name,
+                "status": t.status,
+                "state": t.state,
+                "reason": t.reason,
+                "duration_s": t.duration_s,
+            }
             for t in takes
         ],
         "passes": [
@@ -51,7 +61,14 @@ def state(results: Results, rate: int, steps: int) -> dict[str, Any]:
                     ),
                     **{
                         name: getattr(cut, name)
-                        for name in ("ref_s", "timeline_s", "fade_s", "reason", "ranked_ref_s")
+                        for name in (
+                            "ref_s",
+                            "timeline_s",
+                            "fade_s",
+                            "reason",
+                            "ranked_ref_s",
+                            "locked",
+                        )
                     },
                 }
                 for cut in comp.cuts

@@ -23,7 +23,7 @@ _NARROWEST, _WIDEST = 0.25, 5.0
 
 
 @dataclass(frozen=True)
-class Conducted:
+class Combined:
     """The sum of the rules: a time for each position, and a level and a gap for each note."""
 
     positions: Floats  # Of every onset, and of the end.
@@ -87,12 +87,12 @@ class _Reader:
         return None
 
 
-def conduct(
+def combine(
     score: Score,
     seconds: Callable[[Floats], Floats],
     weights: Mapping[str, float],
     starts: phrases.Starts | None,
-) -> Conducted:
+) -> Combined:
     """Apply the weighted rules to a score, and sum their effects.
 
     `seconds` gives the timing that the rules go on top of.
@@ -143,6 +143,6 @@ def conduct(
 
     times_s = np.r_[0, np.cumsum(ms.clip(_NARROWEST * tutti.ms, _WIDEST * tutti.ms))] / 1000
     positions = np.r_[tutti.positions, tutti.positions[-1] + tutti.quarters[-1]]
-    return Conducted(
+    return Combined(
         positions, times_s, by_note(levels_db, 1), by_note(gaps_ms, 0.001), reader.notices
     )

@@ -10,7 +10,7 @@ from takealign.model.bars import beat_quarters
 from takealign.model.labels import Label, Labels
 from takealign.score.table import Score
 from takealign.score.written import Note
-from takealign.shaping.combine import Conducted
+from takealign.shaping.combine import Combined
 from takealign.util import maps
 from takealign.util.arrays import Floats
 
@@ -60,7 +60,7 @@ def as_played(score: Score, labels: Labels) -> tuple[Score, Floats, Floats]:
 def sounded(
     labels: Sequence[Label],
     notes: Sequence[Note],
-    conducted: Conducted,
+    combined: Combined,
     levels_db: Mapping[int, float],
     played_s: Floats,
     wanted_s: Floats,
@@ -81,14 +81,14 @@ def sounded(
         nexts_s[own] = ordered_s[
             np.searchsorted(ordered_s, np.maximum(ends_s[own] - 0.03, onsets_s[own] + 1e-3))
         ]
-    gaps_s = np.array([conducted.gaps_s.get(key, 0) for key in keys])
+    gaps_s = np.array([combined.gaps_s.get(key, 0) for key in keys])
     # A gap is meant in the new tempo, and is cut from the source before that is stretched.
     moved_s = maps.through(maps.through(ends_s, played_s, wanted_s) - gaps_s, wanted_s, played_s)
     earliest_s = np.minimum(onsets_s + _SHORTEST_S, ends_s)
     new_ends_s = np.where(
         np.abs(gaps_s) > 1e-3, moved_s.clip(earliest_s, ends_s + _LONGEST_OVERLAP_S), ends_s
     )
-    gains_db = np.array([conducted.levels_db.get(key, 0) + levels_db[key[0]] for key in keys])
+    gains_db = np.array([combined.levels_db.get(key, 0) + levels_db[key[0]] for key in keys])
     return Sounded(
         [label for label, _ in pairs], onsets_s, ends_s, nexts_s, gains_db.clip(-40, 20), new_ends_s
     )

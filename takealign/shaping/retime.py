@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from takealign.model.session import Pairs
 from takealign.util import maps
 from takealign.util.arrays import Floats
+from takealign.util.maps import Pairs
 
 _BEFORE_S, _AFTER_S = 0.03, 0.045
 _SHARE = 0.3  # Of the time to the next onset, at most, on either side.

@@ -22,7 +22,10 @@ _SHORTEST_S = 0.1
 
 
 def read_edits(path: Path, session: Session) -> list[Edit]:
-    """An old encoding does not say which it is, so the session's take names have to settle it."""
+    """Read an edit list by a session's names and bars.
+
+    An old encoding does not say which it is, so the names of the takes have to settle it.
+    """
     found, errors = [], []
     for text in readings(path):
         try:
@@ -79,7 +82,7 @@ def _edits(path: Path, rows: Sequence[Row], session: Session) -> list[Edit]:
             take, number = named_pass(row.cells["take"], session, row.cells.get("pass", ""))
             from_s, to_s = (seconds(row.cells[k], end=k == "to") for k in ("from", "to"))
             edits.append(
-                checked(
+                checked_range(
                     Edit(
                         from_s=from_s,
                         to_s=to_s,
@@ -97,7 +100,8 @@ def _edits(path: Path, rows: Sequence[Row], session: Session) -> list[Edit]:
     return edits
 
 
-def checked(edit: Edit, end_s: float) -> Edit:
+def checked_range(edit: Edit, end_s: float) -> Edit:
+    """Refuse a range that is empty, or that lies past the reference's end."""
     if edit.from_s >= end_s or edit.to_s > end_s + 5:
         raise TakealignError(
             f"{clock(edit.to_s)} is past the end of the reference, at {clock(end_s)}. "
@@ -112,7 +116,7 @@ def checked(edit: Edit, end_s: float) -> Edit:
 
 
 def named_pass(written: str, session: Session, number: str = "") -> tuple[str, int | None]:
-    """The take and pass meant by a name, a file name or a number, with or without "pass 2"."""
+    """Find the take and pass that a name, a file name or a number means, as in "3 pass 2"."""
     sources = [*session.reference.parts, *session.takes]
     text = " ".join(folded(written).split())
     found = _matching(text, sources)
@@ -122,9 +126,10 @@ def named_pass(written: str, session: Session, number: str = "") -> tuple[str, i
         found = sources[:1]
     if len(found) != 1:
         names = [source.name for source in found or sources]
+        more = ", ..." if len(names) > 12 else ""
         raise TakealignError(
             f'{"several takes answer" if found else "no take answers"} to "{written}". '
-            f"Choose among {', '.join(names[:12])}{', ...' * (len(names) > 12)}."
+            f"Choose among {', '.join(names[:12])}{more}."
         )
     if number and not (match := re.fullmatch(r"(?:pass ?)?(\d{1,4})(?:[.,]0+)?", folded(number))):
         raise TakealignError(f'"{number}" is not the number of a pass. Write 1, 2 and so on.')

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from takealign.model.session import Bar, Pairs
+from takealign.model.session import Bar
 from takealign.util import maps
+from takealign.util.maps import Pairs
 from takealign_adapters.arrangement import Arrangement, Marker
 from takealign_adapters.settings import Measure
 

@@ -16,6 +16,7 @@ from takealign_adapters.to_otio import timeline_of
 
 
 def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
+    """Lay the comp on top, and the passes that it does not use beneath it, muted and in step."""
     rate = session.reference.parts[0].sample_rate
     maker = TrackMaker(out, rate, session.reference.parts[0])
     spare = {p: list(_in_step(p, comp, rate)) for p in playings(session)}
@@ -48,6 +49,7 @@ def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
 
 
 def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
+    """Give the comp as a track for each microphone."""
     rate = session.reference.parts[0].sample_rate
     sources = {source.name: source for source in (*session.reference.parts, *session.takes)}
     fades = {cut.segment: Fade(round(cut.fade_s * rate), cut.curve) for cut in comp.cuts}
@@ -56,7 +58,7 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
         fade_in, fade_out = fades.get(n, NO_FADE), fades.get(n + 1, NO_FADE)
         early, late = fade_in.length // 2, fade_out.length // 2
         start, end = _samples(segment, rate)
-        if segment.pass_number:  # A take that opens or closes the comp is cut out of its room tone.
+        if segment.edge_fades:  # A take that opens or closes the comp is cut out of its room tone.
             edge = Fade(min(round(EDGE_FADE_S * rate), (end - start) // 2))
             fade_in = edge if n == 0 else fade_in
             fade_out = edge if n == len(comp.segments) - 1 else fade_out
@@ -82,7 +84,7 @@ def _samples(segment: Segment, rate: int) -> tuple[int, int]:
 
 
 def _in_step(playing: Playing, comp: Comp, rate: int) -> Iterator[Stretch]:
-    """A piece under each segment that it could replace, in time with the comp where it begins."""
+    """Lay a piece under each segment that it could replace, in time with the comp at its start."""
     for segment in comp.segments:
         from_s = max(segment.ref_start_s, playing.first)
         to_s = min(segment.ref_end_s, float(playing.ref_at(playing.end_s)))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from takealign.audio.discover import stored_path
 from takealign.audio.read import read_header
 from takealign.model.session import Microphone, Source
+from takealign.util.paths import stored_path
 from takealign.util.text import folded
 from takealign_adapters.arrangement import NO_FADE, Clip, Fade, Media, Track, Warp
 from takealign_adapters.from_otio import pcm_bits

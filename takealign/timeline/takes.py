@@ -23,7 +23,7 @@ _FOLLOW_TOLERANCE_S = 0.008  # Closer would only add stretch markers that nobody
 
 
 def session_timeline(session: Session, out: Path, *, follow_reference: bool = False) -> Any:
-    """The reference on top, where timeline time is reference time, and each pass below it."""
+    """Lay the reference on top, where timeline time is reference time, and each pass below it."""
     rate = session.reference.parts[0].sample_rate
     maker = TrackMaker(out, rate, session.reference.parts[0])
     parts, at = [], 0
@@ -57,7 +57,7 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
 
 
 def take_lanes(maker: TrackMaker, passes: Sequence[Sequence[Stretch]]) -> list[Track]:
-    """Muted, and on as few lanes as never overlap. The pieces of one pass share a lane."""
+    """Put passes, muted, on as few lanes as never overlap. The pieces of one pass share a lane."""
     passes = sorted(passes, key=lambda pieces: pieces[0].start)
     lanes = lanes_for((pieces[0].start, pieces[-1].end) for pieces in passes)
     return [
@@ -71,16 +71,18 @@ def take_lanes(maker: TrackMaker, passes: Sequence[Sequence[Stretch]]) -> list[T
     ]
 
 
-def pass_name(take: Take, index: int, bars: Sequence[Bar]) -> str:
+def _pass_name(take: Take, index: int, bars: Sequence[Bar]) -> str:
     found = take.passes[index]
     verdict = found.verdict
-    remarks = ["circled"] * take.circled + [verdict] * (verdict != "confident")
-    name = f"{take.name} pass {index + 1} {bar_words(bars, found.ref_start_s, found.ref_end_s)}"
+    remarks = ["circled"] if take.circled else []
+    if verdict != "confident":
+        remarks.append(verdict)
+    name = f"{take.name} pass {found.number} {bar_words(bars, found.ref_start_s, found.ref_end_s)}"
     return name.rstrip() + (f" ({', '.join(remarks)})" if remarks else "")
 
 
 def _as_played(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretch:
-    """Unstretched, with its first note under the same note of the reference."""
+    """Lay a pass unstretched, with its first note under the same note of the reference."""
     found = take.passes[index]
     offset = round((found.map[0][1] - found.map[0][0]) * rate)
     first = max(round(found.start_s * rate), -offset)  # What precedes time zero stays as handle.
@@ -88,7 +90,7 @@ def _as_played(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretc
     length = round(found.end_s * rate) - first
     return Stretch(
         take,
-        pass_name(take, index, bars),
+        _pass_name(take, index, bars),
         first + offset,
         length,
         first,
@@ -99,7 +101,7 @@ def _as_played(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretc
 
 
 def _following(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretch:
-    """Stretched to the reference's time from first note to last."""
+    """Stretch a pass to the reference's time from first note to last."""
     plain, found = _as_played(take, index, rate, bars), take.passes[index]
     take_s, ref_s = np.transpose(found.map)
     points = maps.compact(take_s, ref_s, _FOLLOW_TOLERANCE_S)
@@ -110,9 +112,9 @@ def _following(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretc
 
 def _other_places(takes: Sequence[Take], rate: int) -> Iterator[Marker]:
     for take in takes:
-        for index, found in enumerate(take.passes):
+        for found in take.passes:
             for other in found.alternatives[:3] if found.ambiguous else []:
-                name = f"{take.name} pass {index + 1} may belong here"
+                name = f"{take.name} pass {found.number} may belong here"
                 comment = f"now at {clock(found.ref_start_s)}"
                 yield Marker(
                     name, round(other.ref_start_s * rate), 0, COLOURS["ambiguous"], comment
@@ -122,8 +124,8 @@ def _other_places(takes: Sequence[Take], rate: int) -> Iterator[Marker]:
 def _ways(
     takes: Sequence[Take], shown: Sequence[Stretch], rate: int, following: bool
 ) -> Iterator[Marker]:
-    """Over the place in the pass's own clip, which drifts from the reference unless it follows."""
-    passes = [(take, n, found) for take in takes for n, found in enumerate(take.passes, 1)]
+    """Mark each pass's ways in and out, over its own clip, which may drift from the reference."""
+    passes = [(take, found.number, found) for take in takes for found in take.passes]
     for (take, number, found), stretch in zip(passes, shown, strict=True):
         for word, take_s in (("in", found.way_in_s), ("out", found.way_out_s)):
             if take_s is not None:

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import xxhash
-
 from takealign.util.errors import TakealignError
 
 PARTIAL = ".takealign-partial-"
@@ -17,10 +15,11 @@ _SPARE_BYTES = 10_000_000
 
 
 class WriteError(TakealignError):
-    """Unlike a bad input file, this stops the run."""
+    """A file cannot be written. Unlike a bad input file, this stops the run."""
 
 
 def write_error(path: Path, error: OSError) -> WriteError:
+    """Put the system's refusal to write `path` into the user's words."""
     if error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None)):
         return WriteError(
             f"{path}: the disk is full. Free some space and run again; earlier results are kept."
@@ -32,6 +31,7 @@ def write_error(path: Path, error: OSError) -> WriteError:
 
 
 def require_space(folder: Path, needed_bytes: int) -> None:
+    """Stop before writing, if the disk has no room for so much."""
     free = shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free
     if needed_bytes and needed_bytes + _SPARE_BYTES > free:
         raise WriteError(
@@ -44,7 +44,7 @@ def require_space(folder: Path, needed_bytes: int) -> None:
 
 @contextmanager
 def draft_of(path: Path) -> Iterator[Path]:
-    """A temporary name beside `path`, with its suffix. Whatever is left there is removed."""
+    """Give a temporary name beside `path`, with its suffix. Whatever is left there is removed."""
     draft = path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -57,20 +57,14 @@ def draft_of(path: Path) -> Iterator[Path]:
 
 
 def publish(draft: Path, path: Path) -> None:
+    """Give a finished draft its real name."""
     with draft.open("rb+") as file:
         os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
     draft.replace(path)
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """Write a small file whole."""
     with draft_of(path) as draft:
         draft.write_bytes(data)
         publish(draft, path)
-
-
-def digest(path: Path) -> str:
-    total = xxhash.xxh3_128()
-    with path.open("rb", buffering=0) as file:
-        while block := file.read(1 << 20):
-            total.update(block)
-    return total.hexdigest()

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from takealign.model.session import Pairs
 from takealign.util.arrays import Floats
 
+Pairs = list[tuple[float, float]]
 _TICKS_PER_S = 10_000
 _TOLERANCE_S = 0.0015  # With rounding, a stored map stays within 2 ms of the full one.
 

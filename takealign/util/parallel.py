@@ -17,6 +17,8 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Workers:
+    """How many things to work on at once, and whom to tell of the progress."""
+
     jobs: int | None = None
     progress: Progress | None = None
 
@@ -27,7 +29,7 @@ class Workers:
     def map(
         self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
     ) -> list[_Result]:
-        """The results in the order of `items`. The first error cancels what has not begun."""
+        """Do `work` on each item, and keep their order. An error cancels what has not begun."""
         report = self.progress or (lambda *_: None)
         report(label, 0, len(items))
         pool = ThreadPoolExecutor(self.jobs or min(os.cpu_count() or 1, 8))

@@ -92,6 +92,8 @@ def folded(name: str) -> str:
 def display(name: str) -> str:
     """Return a name on one line, with composed accents and nothing that a terminal would obey."""
     name = unicodedata.normalize("NFC", name)
+    if name.isprintable():
+        return name
     return "".join(
         "\ufffd" if unicodedata.category(c) in _UNPRINTABLE or c in "\ufffe\uffff" else c
         for c in name

@@ -54,6 +54,7 @@ function details(cut) {
       button("Next cut", "j", () => hear(chosen + 1), { disabled: chosen + 1 >= cuts().length }),
       button("Previous cut", "k", () => hear(chosen - 1), { disabled: !chosen }),
       button("Try the next-best point", "n", () => change({ cuts: { [chosen + 1]: "next" } }), { disabled: apart.length < 2 }),
+      button(cut.locked ? "Locked" : "Approve", "a", () => decide({ approve: [chosen + 1] }), { disabled: cut.locked }),
     ),
     el("form", { class: "tools", onsubmit }, el("label", { for: "fade" }, "Fade in ms"), fade, el("button", {}, "Change the fade")),
   ];
@@ -78,7 +79,7 @@ export function render(main) {
     ),
     map.holder,
     el("div", { class: "panes" },
-      el("div", {}, cuts().length ? cuts().map((cut, n) => row(`${n + 1}. ${cut.joins}`, cut.place, n === chosen, () => hear(n))) : faint("There are no cuts yet.")),
+      el("div", {}, cuts().length ? cuts().map((cut, n) => row(`${n + 1}. ${cut.joins}`, cut.locked ? `locked · ${cut.place}` : cut.place, n === chosen, () => hear(n))) : faint("There are no cuts yet.")),
       el("div", {}, cuts().length > 0 && details(cuts()[chosen]),
         el("p", { class: cuts().length ? "faint more" : "faint" }, "Drag along a pass in the map to use it there, or along the waveform to go back to the reference.")),
     ),

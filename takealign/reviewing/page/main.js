@@ -1,6 +1,7 @@
-// The frame around the three views.
+// The frame around the views.
 
 import * as comp from "./comp.js";
+import * as decisions from "./decisions.js";
 import { button, faint } from "./dom.js";
 import * as map from "./map.js";
 import * as notes from "./notes.js";
@@ -9,10 +10,10 @@ import { ask, post, say, store } from "./store.js";
 import * as takes from "./takes.js";
 
 const byId = (id) => document.getElementById(id);
-const VIEWS = [["Takes", takes], ["Comp", comp], ["Notes", notes]];
+const VIEWS = [["Takes", takes], ["Comp", comp], ["Notes", notes], ["Decisions", decisions]];
 let shown = 0;
 
-const available = (n) => Boolean(n < 2 ? store.state.duration_s : store.state.proposals);
+const available = (n) => n === 3 || Boolean(n < 2 ? store.state.duration_s : store.state.proposals);
 
 function show(n) {
   shown = n;
@@ -26,7 +27,10 @@ store.render = () => {
   const scrolled = [...main.querySelectorAll(".map, .panes > *")].map((pane) => pane.scrollTop);
   byId("title").textContent = store.state.title;
   document.title = `${store.state.title}: takealign review`;
-  byId("undo").disabled = !store.state.steps;
+  for (const way of ["undo", "redo"]) {
+    byId(way).disabled = store.state[way] === null;
+    byId(way).title = store.state[way] ?? "";
+  }
   byId("tabs").replaceChildren(
     ...VIEWS.map(([name], n) => button(name, String(n + 1), () => show(n), { "aria-current": n === shown && "page" })),
   );
@@ -42,13 +46,14 @@ store.render = () => {
 };
 
 byId("undo").onclick = () => post("decide", { undo: true }, "Undone.");
+byId("redo").onclick = () => post("decide", { redo: true }, "Redone.");
 byId("export").onclick = () => post("export", byId("formats").value.split(","), "Exported.");
 
 addEventListener("keydown", (event) => {
   if (event.target.matches("input, select") || event.altKey) return;
   const key = { "=": "+" }[event.key] ?? (event.key.length === 1 ? event.key.toLowerCase() : event.key);
   if ((event.ctrlKey || event.metaKey) && key !== "z") return;
-  const target = key === "z" ? byId("undo") : [...document.querySelectorAll("[data-key]")].find((one) => one.dataset.key === key);
+  const target = key === "z" ? byId(event.shiftKey ? "redo" : "undo") : [...document.querySelectorAll("[data-key]")].find((one) => one.dataset.key === key);
   if (!target) return;
   event.preventDefault();
   target.click();

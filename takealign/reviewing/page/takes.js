@@ -66,7 +66,7 @@ function takeDetails(take) {
   }
   return [
     el("h2", {}, take.name),
-    faint(`Not placed: ${take.reason}`),
+    faint(take.state === "rejected by you" ? "Rejected by you. Remove that under Decisions, or place it here." : `Not placed: ${take.reason}`),
     take.status === "discarded" && el("form", { class: "tools", onsubmit },
       button("Listen", "l", listen, { type: "button" }), el("label", { for: "hint" }, "It begins near"), hint, el("button", {}, "Place it")),
   ];
@@ -82,7 +82,7 @@ export function render(main) {
   const texts = [
     ["Reference", ""],
     ...passes.map((p) => [p.name, p.verdict === "confident" ? p.place : `${p.verdict} · ${p.place}`]),
-    ...out.map((n) => [takes[n].name, takes[n].status]),
+    ...out.map((n) => [takes[n].name, takes[n].state]),
   ];
   const issues = attention.map(([kind, text]) => el("li", {}, el("b", {}, kind), text));
   main.append(

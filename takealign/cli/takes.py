@@ -1,0 +1,111 @@
+"""The tables that `prepare` prints."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from takealign.cli import terminal
+from takealign.model.bars import bar_range
+from takealign.model.session import REJECTED, Bar, Session, Take
+from takealign.util.text import clock
+
+if TYPE_CHECKING:
+    from takealign.project.survey import Survey
+
+_CHOSEN = {
+    "user": "as you asked",
+    "name": "chosen by its name",
+    "fit": "chosen because the other takes fit it best; --reference names another",
+}
+
+
+def show_grouping(found: "Survey") -> None:
+    """Print how the files group into takes."""
+    rows = [
+        [
+            source.name,
+            "unreadable" if source.name in found.problems else clock(source.duration_s),
+            ", ".join(microphone.name for microphone in source.microphones),
+            ", ".join(Path(file).name for file in source.files),
+        ]
+        for source in found.sources
+    ]
+    terminal.table(["Take", "Length", "Microphones", "Files"], rows, numeric=["Length"])
+    terminal.say()
+    if found.chosen_by == "fit":
+        terminal.say(
+            "Reference: will be the take that the others fit best, unless --reference names one."
+        )
+    else:
+        terminal.say(
+            f"Reference: {' + '.join(part.name for part in found.reference)}, "
+            f"{_CHOSEN[found.chosen_by]}."
+        )
+    for message in [
+        *found.problems.values(),
+        *(w for source in found.sources for w in source.warnings),
+    ]:
+        terminal.say(message, "yellow")
+
+
+def show_session(session: Session, out: Path) -> None:
+    """Print where every pass lies, and what needs a listen."""
+    reference = session.reference
+    terminal.say(
+        f"Reference: {reference.name} ({clock(reference.duration_s, 0)}), "
+        f"{_CHOSEN[reference.chosen_by]}."
+    )
+    terminal.say()
+    numeric = ["Pass", "From", "To", *(["Bars"] if session.bars else []), "Tempo", "dB", "Cents"]
+    terminal.table(
+        ["Take", *numeric, "Confidence"],
+        [row for take in session.takes for row in _rows(take, session.bars)],
+        numeric,
+    )
+    terminal.say()
+    for message in [w for source in (*reference.parts, *session.takes) for w in source.warnings]:
+        terminal.say(message, "yellow")
+    for take in session.takes:
+        for message in _remarks(take):
+            terminal.say(message, "red" if take.status == "unreadable" else None)
+    count = Counter(REJECTED if take.state == REJECTED else take.status for take in session.takes)
+    summary = ", ".join(
+        f"{count[s]} {s}" for s in ("placed", "discarded", REJECTED, "unreadable") if count[s]
+    )
+    terminal.say(f"Takes: {summary}. The session is in {out}.", "bold")
+
+
+def _rows(take: Take, bars: list[Bar]) -> Iterator[list[str]]:
+    if not take.all_passes:
+        yield [take.name, *[""] * (7 if bars else 6), take.state]
+    for found in take.all_passes:
+        sure = f"{min(found.confidence, 0.99):.0%}"
+        if found.verdict != "confident":
+            sure += f" {found.verdict}"
+        yield [
+            take.name,
+            str(found.number),
+            clock(found.ref_start_s),
+            clock(found.ref_end_s),
+            *(["-".join(bar_range(bars, found.ref_start_s, found.ref_end_s))] if bars else []),
+            f"{found.tempo - 1:+z.0%}",
+            f"{found.level_db:+z.1f}",
+            f"{found.tuning_cents:+z.0f}",
+            REJECTED if found in take.rejected else sure,
+        ]
+
+
+def _remarks(take: Take) -> Iterator[str]:
+    if take.status == "unreadable":
+        yield take.reason or ""
+    elif not take.all_passes:
+        yield f"{take.name} is discarded: {take.reason}."
+    for found in take.passes:
+        number = found.number
+        if found.ambiguous:
+            places = " or ".join(clock(other.ref_start_s) for other in found.alternatives[:3])
+            remedy = "A hint in takealign.toml settles it."
+            yield f"{take.name} pass {number} fits at {places} too. {remedy}"
+        elif found.verdict == "unsure":
+            yield f"{take.name} pass {number} is only a fair match. Listen before you use it."

@@ -1,0 +1,139 @@
+"""`takealign decide`: the user's choices, saved, and the results brought up to date with them."""
+
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
+
+from takealign.commands.choices import Choices, decisions_of
+from takealign.commands.finish import finish
+from takealign.model.decisions import Answer, Decided, Decision, Onset, Use
+from takealign.model.options import checked
+from takealign.model.project import Occasion, Project
+from takealign.model.wording import step_words
+from takealign.project import history
+from takealign.project.workspace import Workspace, open_workspace, worked_in
+from takealign.results.current import Current, bring_up_to_date
+from takealign.results.listing import listed
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Progress, Workers
+from takealign.util.paths import PathLike
+
+
+def decide(
+    out: PathLike,
+    *,
+    place: Mapping[str, float | str] | None = None,
+    discard: Sequence[str] = (),
+    use: Sequence[tuple[float | str, float | str, str]] = (),
+    cuts: Mapping[int, float | str] | None = None,
+    fades_ms: Mapping[int, float] | None = None,
+    approve: Sequence[int] = (),
+    accept: Sequence[str] = (),
+    reject: Sequence[str] = (),
+    onsets: Sequence[tuple[str, int, float | None]] = (),
+    remove: Sequence[int] = (),
+    undo: bool = False,
+    redo: bool = False,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> int:
+    """Make the review page's decisions, as one step, and return how many steps can be undone.
+
+    `place` gives where a pass ("Take 3 pass 2") begins, or a hint for a take. `use` holds
+    (from, to, take). `cuts` moves a cut, by its number, to a place or to the "next" best; that,
+    `fades_ms` and `approve` lock it. `accept` and `reject` hold the ids of proposals, or "all".
+    `onsets` holds (track, the note's number, seconds or None). `remove` holds numbers from
+    `decisions`. `export` then writes the DAW files.
+
+    >>> takealign.decide("out", use=[("0:30", "0:33", "Take 3")])
+    1
+    >>> takealign.decide("out", undo=True), takealign.decide("out", redo=True)
+    (0, 1)
+    """
+    given = {
+        "place": place,
+        "discard": discard,
+        "use": use,
+        "cuts": cuts,
+        "fades_ms": fades_ms,
+        "approve": approve,
+        "accept": accept,
+        "reject": reject,
+        "onsets": onsets,
+        "remove": remove,
+    }
+    lists = {
+        name: [value] if isinstance(value, str | int) else value
+        for name, value in given.items()
+        if value
+    }
+    choices = checked({**lists, "undo": bool(undo), "redo": bool(redo)}, Choices)
+    with open_workspace(worked_in(out), Workers(jobs, progress)) as work:
+        carry_out(choices, work)
+        return len(work.project.undo)
+
+
+def decisions(out: PathLike) -> list[Decided]:
+    """List the decisions and the edit list's rows in `out`, each with why it waits, if it does.
+
+    >>> [(one.words, one.waiting) for one in takealign.decisions("out")]
+    [('use Take 3 pass 1 from 0:30.0 to 0:33.0', None)]
+    """
+    with open_workspace(worked_in(out), Workers()) as work:
+        now = bring_up_to_date(work, shape=False)
+        finish(work, now, deliver=False, waiting=False)
+        return listed(work, now)
+
+
+def carry_out(choices: Choices, work: Workspace) -> None:
+    """Take the step that `choices` ask for. If it cannot be carried out, nothing is saved."""
+    project, done = work.project, []
+    if choices.undo and choices.redo:
+        raise TakealignError("Undo and redo cancel each other. Give one of them.")
+    shown, afresh_from = Current(), []
+    if replace(choices, undo=False, redo=False) != Choices():
+        shown = bring_up_to_date(work, shape=False)
+    step, heard = decisions_of(choices, shown, project), project.comp
+    if choices.undo:
+        if not project.undo:
+            raise TakealignError(f"{work.root}: there is no decision to undo.")
+        undone = history.undo(project)
+        afresh_from = undone.afresh_from
+        done.append(f"Undone: {undone.words}.")
+    if choices.redo:
+        if not project.redo:
+            raise TakealignError(f"{work.root}: there is no decision to redo.")
+        done.append(f"Redone: {history.redo(project).words}.")
+    removed = [_by_number(project, number) for number in dict.fromkeys(choices.remove)]
+    step = history.numbered(project, step)
+    if step or removed:
+        dropped = [*(one.number for one in removed), *history.superseded(project, step)]
+        history.take_step(project, "", step, dropped)
+
+    why = None
+    if any(isinstance(one, Use) for one in step) or (heard and done):
+        why = Occasion(
+            new=[one.number for one in step],
+            undone=heard if done else None,
+            afresh_from=afresh_from,
+        )
+    needed = ["edit"] if any(isinstance(one, Answer | Onset) for one in step) else []
+    now = bring_up_to_date(work, why=why, needed=needed, shape=False)
+    now.unsaved = shown.unsaved | now.unsaved
+    if step or removed:
+        # A cut is described by where it came to lie.
+        taken = [_by_number(project, one.number) for one in step]
+        parts = [step_words(taken, now.places)] if taken else []
+        parts += [f"remove the decision to {step_words(removed, now.places)}"] if removed else []
+        project.undo[-1] = replace(project.undo[-1], words="; ".join(parts))
+        done.append(f"Decided: {project.undo[-1].words}.")
+    finish(work, now, deliver=False, done=done)
+
+
+def _by_number(project: Project, number: int) -> Decision:
+    for decision in project.decisions:
+        if decision.number == number:
+            return decision
+    raise TakealignError(
+        f"There is no decision {number}. `takealign decide OUT --list` gives their numbers."
+    )

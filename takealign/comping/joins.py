@@ -1,0 +1,177 @@
+"""Making one cut: ranked afresh, moved by the user, or with one side held as it was."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from takealign.comping.crossfade import settle
+from takealign.comping.cuts import CutPoint, Side, ranked
+from takealign.comping.flaws import faults_in
+from takealign.comping.plan import Change
+from takealign.comping.playing import Listen, Playing
+from takealign.comping.spans import marked
+from takealign.model.comp import Flaw
+from takealign.model.decisions import KeptCut, Lock, Moment
+from takealign.model.places import Places
+from takealign.util.digests import fingerprint
+
+_OFFERED, _APART_S = 8, 0.12
+_NEAR_S = 0.4  # Either side of a place that is asked for.
+
+
+@dataclass(frozen=True)
+class Joiner:
+    """Makes cuts between the playings of one session."""
+
+    places: Places
+    listen: Listen
+    flaws: Sequence[Flaw]
+    out: Path
+    rate: int
+
+    def best(self, change: Change, gains_db: Sequence[float] | None) -> KeptCut:
+        """Make the best cut in a change's window. Without the clips' gains, only a quick one."""
+        a, b = change.leaves, change.enters
+        sides = self._sides(a, b, gains_db)
+        window_s = change.low_s, change.high_s, change.wanted_s
+        points = ranked(sides[0], sides[1], *window_s, quick=gains_db is None)
+        offered: list[CutPoint] = []
+        for point in points:
+            if len(offered) < _OFFERED and all(
+                abs(point.ref_s - o.ref_s) > _APART_S for o in offered
+            ):
+                offered.append(point)
+        return msgspec.structs.replace(
+            self._settled(a, b, points[0]),
+            reason=change.reason,
+            flaw=self._flaw(change),
+            offered_s=[self.places.moment(a.source, round(o.out_s, 4)).at_s for o in offered],
+        )
+
+    def holding(self, change: Change, old: KeptCut, side: Literal["leaves", "enters"]) -> KeptCut:
+        """Make a cut that leaves or enters at the very sample where `old` did."""
+        a, b = change.leaves, change.enters
+        held = old.leaves if side == "leaves" else old.enters
+        held_s = self.places.take_s(held.recording, held.at_s)
+        ref_s = float((a if side == "leaves" else b).ref_at(held_s))
+        points = self._near(a, b, ref_s, None)
+        nearest = min(points, key=lambda point: abs(point.ref_s - ref_s))
+        point = _shifted(nearest, held_s - (nearest.out_s if side == "leaves" else nearest.in_s))
+        cut = self._settled(a, b, replace(point, fade_s=old.fade_s))
+        if side == "enters":  # Settling on the waveform moves the entry, so both move back.
+            leave_s = self.places.take_s(a.source.audio, cut.leaves.at_s)
+            leave_s += round((held.at_s - cut.enters.at_s) * self.rate) / self.rate
+            cut = msgspec.structs.replace(
+                cut, leaves=self.places.moment(a.source, leave_s), enters=held
+            )
+        others_s = [cut.leaves.at_s]
+        for other in points:
+            at_s = self.places.moment(a.source, round(other.out_s, 4)).at_s
+            if len(others_s) < _OFFERED and all(abs(at_s - known) > _APART_S for known in others_s):
+                others_s.append(at_s)
+        return msgspec.structs.replace(
+            cut,
+            id=old.id if old.locked else cut.id,
+            locked=old.locked,
+            reason=change.reason,
+            flaw=self._flaw(change),
+            offered_s=others_s,
+        )
+
+    def finished(
+        self,
+        lock: Lock,
+        a: Playing,
+        b: Playing,
+        bounds_s: Sequence[float],
+        gains_db: Sequence[float],
+    ) -> KeptCut:
+        """Work out what is pending in a cut that the user has set, between two reference times."""
+        cut = lock.cut
+        out_s, in_s = (self.places.take_s(m.recording, m.at_s) for m in (cut.leaves, cut.enters))
+        if lock.pending == "curve":
+            point = CutPoint(float(a.ref_at(out_s)), out_s, in_s, cut.fade_s, 0, cut.costs)
+        else:
+            asked_s = float(a.ref_at(out_s))
+            ref_s = min(max(asked_s, bounds_s[0]), bounds_s[1])
+            points = self._near(a, b, ref_s, gains_db, bounds_s=bounds_s)
+            point = min(points, key=lambda other: abs(other.ref_s - ref_s))
+            if lock.pending == "entry" and ref_s == asked_s:
+                point = _shifted(point, out_s - point.out_s)
+        made = self._settled(a, b, replace(point, fade_s=lock.fade_s or point.fade_s))
+        return msgspec.structs.replace(
+            made,
+            step_db=cut.step_db,
+            id=cut.id,
+            reason=cut.reason,
+            flaw=cut.flaw,
+            offered_s=cut.offered_s,
+            locked=True,
+        )
+
+    def within(self, playing: Playing, ref_s: float, fade_s: float, reason: str) -> KeptCut:
+        """Make a cut from a playing into itself, across which its gain can change."""
+        at_s = round(float(playing.at(ref_s)) * self.rate) / self.rate
+        moment = self.places.moment(playing.source, at_s)
+        return KeptCut(
+            id=fingerprint([moment, moment])[:10],
+            leaves=moment,
+            enters=moment,
+            in_reference=self.places.in_reference(ref_s),
+            fade_s=fade_s,
+            curve="linear",
+            reason=reason,
+            offered_s=[moment.at_s],
+        )
+
+    def _flaw(self, change: Change) -> Moment | None:
+        if not (flaw := change.flaw):
+            return None
+        source = next(s for s in self.places.sources.values() if s.name == flaw.take)
+        return self.places.moment(source, flaw.start_s)
+
+    def _near(
+        self,
+        a: Playing,
+        b: Playing,
+        ref_s: float,
+        gains_db: Sequence[float] | None,
+        bounds_s: Sequence[float] | None = None,
+    ) -> list[CutPoint]:
+        low_s, high_s = ref_s - _NEAR_S, ref_s + _NEAR_S
+        if bounds_s:
+            low_s, high_s = max(low_s, bounds_s[0]), min(high_s, bounds_s[1])
+        sides = self._sides(a, b, gains_db)
+        return ranked(sides[0], sides[1], low_s, high_s, ref_s)
+
+    def _sides(self, a: Playing, b: Playing, gains_db: Sequence[float] | None) -> list[Side]:
+        return [
+            Side(playing, self.listen(playing.source), faults_in(playing, self.flaws), gain_db)
+            for playing, gain_db in zip((a, b), gains_db or (None, None), strict=True)
+        ]
+
+    def _settled(self, a: Playing, b: Playing, point: CutPoint) -> KeptCut:
+        join = settle(a.source, b.source, point, self.out, self.rate)
+        leaves = self.places.moment(a.source, join.leave / self.rate)
+        enters = self.places.moment(b.source, join.enter / self.rate)
+        cut = KeptCut(
+            id=fingerprint([leaves, enters])[:10],
+            leaves=leaves,
+            enters=enters,
+            in_reference=leaves,
+            fade_s=join.fade / self.rate,
+            curve=join.curve,
+            step_db=float(join.step_db),
+            costs={name: round(cost, 2) for name, cost in point.costs.items()},
+        )
+        return marked(cut, float(a.ref_at(join.leave / self.rate)), self.places)
+
+
+def _shifted(point: CutPoint, by_s: float) -> CutPoint:
+    """Move a cut point a little along both takes."""
+    return replace(
+        point, ref_s=point.ref_s + by_s, out_s=point.out_s + by_s, in_s=point.in_s + by_s
+    )

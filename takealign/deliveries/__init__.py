@@ -1,0 +1,1 @@
+"""DAW files, audio, tables and the report, written from results."""

@@ -1,0 +1,126 @@
+"""One timeline into the files that were asked for."""
+
+import logging
+import os
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path, PurePath
+from typing import Any
+
+import opentimelineio as otio
+
+from takealign.model.formats import parse_media_root
+from takealign.model.layout import MADE_AUDIO
+from takealign.model.options import DeliveryOptions
+from takealign.project.folder import OutFolder
+from takealign.render import conform, mixdown, wav
+from takealign.render.copies import Copies
+from takealign.util import atomic
+from takealign.util.errors import TakealignError
+from takealign.util.parallel import Workers
+from takealign_adapters import aaf, bundle, dawproject, rpp
+from takealign_adapters.arrangement import Arrangement
+from takealign_adapters.from_otio import arrange
+from takealign_adapters.settings import ExportError
+from takealign_adapters.to_otio import timeline_of
+from takealign_adapters.urls import Locator, url_of
+
+_log = logging.getLogger(__name__)
+
+
+def write_timeline(
+    timeline: Any,
+    folder: OutFolder,
+    name: str,
+    formats: Sequence[str],
+    options: DeliveryOptions,
+    workers: Workers,
+    made_from: str = "",
+) -> dict[str, Path | None]:
+    """Write an OTIO timeline as `name` in each format, with the copies of audio that those need."""
+    arrangement = arrange(timeline)
+    copies = Copies(folder.root, arrangement.rate, folder.cache)
+    locate = _locator(arrangement, folder.root, parse_media_root(options.media_root))
+
+    def write_copies() -> None:
+        if jobs := copies.jobs():
+            workers.map("Writing audio files", lambda job: job(), jobs)
+
+    written = {}
+    for suffix in formats:
+        fitted = _conformed(arrangement, suffix, copies, folder.root)
+        write_copies()
+        if suffix == "aaf" and options.rendered_fades:
+            fitted = conform.with_rendered_fades(fitted, copies)
+            write_copies()
+        atomic.require_space(folder.root, _size_bytes(fitted, suffix))
+        uses = {
+            c.media.path for c in fitted.clips() if c.media.path.parent == folder.root / MADE_AUDIO
+        }
+        write = partial(_write, fitted, suffix, options, locate)
+        try:
+            written[suffix] = folder.deliver(f"{name}.{suffix}", write, made_from, uses)
+        except ExportError as error:
+            raise TakealignError(f"{name}.{suffix}: {error}") from error
+    return written
+
+
+def _conformed(arrangement: Arrangement, suffix: str, copies: Copies, out: Path) -> Arrangement:
+    match suffix:
+        case "aaf":
+            return conform.for_pro_tools(arrangement, copies)
+        case "rpp":
+            return conform.for_reaper(arrangement, copies, out)
+        case "dawproject":
+            return conform.for_dawproject(arrangement, copies)
+        case "wav":
+            return arrangement
+    return conform.for_otio(arrangement, copies)
+
+
+def _write(
+    arrangement: Arrangement, suffix: str, options: DeliveryOptions, locate: Locator, path: Path
+) -> None:
+    match suffix:
+        case "aaf":
+            aaf.write(arrangement, path, locate=locate)
+        case "rpp":
+            rpp.write(arrangement, path, lanes=options.lanes)
+        case "dawproject":
+            dawproject.write(arrangement, path)
+        case "otioz":
+            bundle.write_otioz(arrangement, path)
+        case "wav":
+            mixdown.write_wav(arrangement, path)
+        case "otio":
+            path.write_bytes(
+                otio.core.serialize_json_to_string(timeline_of(arrangement, locate)).encode()
+            )
+
+
+def _size_bytes(arrangement: Arrangement, suffix: str) -> int:
+    if suffix == "wav":
+        return wav.size_bytes(mixdown.channel_count(arrangement), arrangement.length, wav.FLOAT)
+    carried = (
+        {clip.media.path for clip in arrangement.clips()}
+        if suffix in ("otioz", "dawproject")
+        else ()
+    )
+    return sum(path.stat().st_size for path in carried)
+
+
+def _locator(arrangement: Arrangement, out: Path, media_root: PurePath | None) -> Locator:
+    if media_root is None:
+        return url_of
+    try:
+        here = Path(
+            os.path.commonpath([out, *{clip.media.path.parent for clip in arrangement.clips()}])
+        )
+    except ValueError as error:
+        raise TakealignError(
+            "The audio lies on several drives, so it has no one root. Add --collect."
+        ) from error
+    _log.warning(
+        "The links expect what is in %s to be in %s on the other computer.", here, media_root
+    )
+    return lambda path: url_of(media_root.joinpath(*path.relative_to(here).parts))

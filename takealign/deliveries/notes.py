@@ -1,0 +1,60 @@
+"""What `label` and `edit` deliver: files to check labels by, and the edited timeline."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from takealign.audio.spectra import RATE
+from takealign.model.labels import LabelledTrack
+from takealign.model.layout import LABEL_CHECKS
+from takealign.model.session import Source
+from takealign.project.track_files import file_stems
+from takealign.project.workspace import Workspace
+from takealign.render.clicks import write_clicks
+from takealign.results.edit import Edited
+from takealign.results.labels import Performance
+from takealign.tables import audacity
+from takealign.timeline.bars import with_bars
+from takealign.timeline.notes import EDITED_COLOUR
+from takealign.timeline.takes import COLOURS
+from takealign_adapters.arrangement import Arrangement, Marker
+from takealign_adapters.to_otio import timeline_of
+
+
+def write_checks(work: Workspace, performance: Performance) -> None:
+    """Write each track's labels for Audacity, and its sound with a click at every onset."""
+
+    def text(track: LabelledTrack, _: Source, draft: Path) -> None:
+        draft.write_text(audacity.label_text(track), encoding="utf-8")
+
+    def clicks(track: LabelledTrack, source: Source, draft: Path) -> None:
+        onsets_s = np.unique([note.onset_s for note in track.notes if note.onset_s is not None])
+        write_clicks(draft, work.folder.cache.recording(source).signal, RATE, onsets_s)
+
+    labels, sources = performance.labels, performance.sources
+    for track, source, stem in zip(
+        labels.tracks, sources, file_stems([s.name for s in sources]), strict=True
+    ):
+        for ending, write in ((".txt", text), (" clicks.wav", clicks)) if track.notes else ():
+            name = f"{LABEL_CHECKS}/{stem}{ending}"
+            if not work.folder.current(name, labels.made_from):
+                work.folder.deliver(name, partial(write, track, source), labels.made_from)
+
+
+def edit_timeline(edited: Edited) -> Any:
+    """Lay out the edited tracks, with a marker at each slip and at each note that was changed."""
+    made, rate = edited.made, edited.performance.rate
+    markers = [
+        Marker(
+            p.reason, round(p.start_s * rate), 0, EDITED_COLOUR if p.accepted else COLOURS["unsure"]
+        )
+        for p in made.proposals
+        if p.kind == "slip" or (p.accepted and p.kind in ("timing", "pitch", "level", "end"))
+    ]
+    moved = made.moved if any(p.kind == "tempo" and p.accepted for p in made.proposals) else None
+    tracks = [edited.track(n, rate) for n in range(len(made.tracks))]
+    return timeline_of(
+        with_bars(Arrangement("edit", rate, tracks, markers), edited.performance.labels.bars, moved)
+    )

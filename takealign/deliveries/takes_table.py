@@ -1,0 +1,37 @@
+"""takes.csv: a row for each pass."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from takealign.model.bars import bar_range
+from takealign.model.session import REJECTED, Session
+from takealign.util.spreadsheet import Cell, write_csv
+
+_TITLES = (
+    "take pass status ref_start_s ref_end_s take_start_s take_end_s tempo level_db tuning_cents "
+    "confidence verdict reason scene take_number circled note file first_bar last_bar"
+)
+
+
+def write_takes(path: Path, session: Session) -> None:
+    """Write the table. A take with no pass has one row, which gives the reason."""
+    write_csv(path, [_TITLES.split(), *_rows(session)])
+
+
+def _rows(session: Session) -> Iterator[list[Cell]]:
+    for take in session.takes:
+        slate: list[Cell] = [
+            take.scene,
+            take.take_number,
+            "yes" if take.circled else "",
+            take.note,
+            take.files[0],
+        ]
+        if not take.all_passes:
+            yield [take.name, None, take.status, *[None] * 9, take.reason, *slate, None, None]
+        for p in take.all_passes:
+            status, reason = ("discarded", REJECTED) if p in take.rejected else ("placed", None)
+            times = [round(t, 2) for t in (p.ref_start_s, p.ref_end_s, p.map[0][0], p.map[-1][0])]
+            measures = [p.tempo, p.level_db, p.tuning_cents, p.confidence]
+            bars = bar_range(session.bars, p.ref_start_s, p.ref_end_s)
+            yield [take.name, p.number, status, *times, *measures, p.verdict, reason, *slate, *bars]

@@ -1,0 +1,119 @@
+"""What the user has settled. Nothing here names a take, a pass or a time in the reference."""
+
+from typing import Annotated, Literal
+
+import msgspec
+
+Curve = Literal["linear", "equal-power"]
+FADES_MS = (1, 2000)
+
+
+class Moment(msgspec.Struct, frozen=True, array_like=True):
+    """An instant in a recording, counted from where the recording began when it was first seen."""
+
+    recording: str
+    at_s: float
+
+
+# A place in the music: the same instant in several recordings, so that it outlives any one of them.
+Place = Annotated[list[Moment], msgspec.Meta(min_length=1)]
+
+
+class KeptCut(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A crossfade from one recording into another. Its moments are at the centre."""
+
+    id: str
+    leaves: Moment
+    enters: Moment
+    in_reference: Moment
+    fade_s: float
+    curve: Curve
+    step_db: float | None = None  # By how much the recording that is left is louder, if known.
+    # Names and times may change, so it has {leaves} and {enters} for passes, and {flaw}.
+    reason: str = ""
+    flaw: Moment | None = None
+    costs: dict[str, float] = {}
+    offered_s: list[float] = []  # Where else it could leave, best first.
+    locked: bool = False
+
+    @property
+    def place(self) -> Place:
+        return [self.in_reference, self.leaves, self.enters]
+
+
+class NoteInAudio(msgspec.Struct, frozen=True, kw_only=True):
+    """A note, known by where it sounds."""
+
+    moment: Moment
+    microphone: str  # For a note in a take. Empty if the recording is one track.
+    position: float  # In the score, in quarter notes as played.
+    written: float
+
+
+class _Decision(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", tag=str.lower):
+    number: int = 0  # From 1, in the order made. No number is given out twice.
+
+
+class Use(_Decision, frozen=True, kw_only=True):
+    """A range of the music for one take. It overrules the edit list and earlier ranges."""
+
+    start: Place
+    end: Place
+    recording: str
+    pass_s: float | None = None  # A moment within the pass. None leaves the choice to us.
+    row: str = ""  # Such as "row 3", if it comes from the edit list.
+    list_digest: str = ""  # By which that list is known, if it is given again.
+
+
+class Lock(_Decision, frozen=True, kw_only=True):
+    """A cut that the user has set or approved."""
+
+    cut: KeptCut
+    fade_s: float | None = None  # If the user chose it.
+    # What is still to be found on the waveform: a good point near where `cut` leaves, where to
+    # enter if it leaves exactly there, or only the curve for its fade.
+    pending: Literal["", "point", "entry", "curve"] = ""
+
+
+class Pin(_Decision, frozen=True, kw_only=True):
+    """Where the pass at `pass_s` begins. Without `pass_s` it is only a hint for the take."""
+
+    recording: str
+    pass_s: float | None = None
+    place: Place
+
+
+class Reject(_Decision, frozen=True, kw_only=True):
+    """A pass that is left out."""
+
+    recording: str
+    pass_s: float
+
+
+class Answer(_Decision, frozen=True, kw_only=True):
+    """Yes or no to a proposal of `edit`."""
+
+    proposal: str  # Its id at the time.
+    about: str  # Its kind, and for one about a whole track also which.
+    note: NoteInAudio | None  # None for a whole track.
+    audio: str = ""  # The recording of a whole track. Empty for the comp.
+    accepted: bool
+
+
+class Onset(_Decision, frozen=True, kw_only=True):
+    """Where a note really begins, which is its `moment`, or that it was not played."""
+
+    track: str  # Its name at the time.
+    note: NoteInAudio
+    played: bool
+
+
+Decision = Use | Lock | Pin | Reject | Answer | Onset
+
+
+class Decided(msgspec.Struct, frozen=True, kw_only=True):
+    """One decision, as it is listed for the user."""
+
+    number: int  # To remove it by.
+    words: str
+    waiting: str | None = None  # Why it does not apply at present.

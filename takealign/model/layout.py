@@ -1,0 +1,17 @@
+"""The names of what an output folder holds."""
+
+PROJECT = "project.json"
+
+SESSION = "session.json"
+COMP = "comp.json"
+LABELS = "labels.json"
+EDIT = "edit.json"
+SHAPE = "shape.json"
+DECISIONS = "decisions.json"
+
+PRIVATE = ".takealign"  # The lock, the ledger and the cache.
+MADE_AUDIO = "Audio Files"  # Copies and renders, under the name that Pro Tools uses.
+COLLECTED = "Collected Media"
+COMP_TRACKS = "Comp Tracks"
+RENDER = "render"
+LABEL_CHECKS = "labels"

@@ -1,0 +1,51 @@
+"""Decisions in the user's words, by today's names and times."""
+
+from collections.abc import Sequence
+
+from takealign.model.decisions import Answer, Decision, Lock, Onset, Pin, Place, Reject, Use
+from takealign.model.pitches import note_name
+from takealign.model.places import Places
+from takealign.util.text import clock
+
+_SHOWN = 3
+
+
+def decision_words(decision: Decision, places: Places | None) -> str:
+    """Say what one decision is. Only those about notes can do without `places`."""
+    if isinstance(decision, Answer):
+        return f"{'accept' if decision.accepted else 'reject'} {decision.proposal}"
+    if isinstance(decision, Onset):
+        note = f"{note_name(decision.note.written)} of {decision.track}"
+        at = f"{clock(decision.note.moment.at_s, 2)} in its recording"
+        return (
+            f"the {note} begins at {at}"
+            if decision.played
+            else f"the {note} near {at} is not played"
+        )
+    return _about_takes(decision, places) if places else "a decision about takes"
+
+
+def step_words(decisions: Sequence[Decision], places: Places | None) -> str:
+    """Say what one step is, by its first few decisions."""
+    words = "; ".join(decision_words(one, places) for one in decisions[:_SHOWN])
+    return f"{words}; and {len(decisions) - _SHOWN} more" if len(decisions) > _SHOWN else words
+
+
+def _about_takes(decision: Use | Lock | Pin | Reject, places: Places) -> str:
+    def time(place: Place) -> str:
+        # Where its reference is gone, the time that it had there still tells the user which it is.
+        ref_s = places.ref_s(place)
+        return clock(place[0].at_s if ref_s is None else ref_s)
+
+    if isinstance(decision, Lock):
+        cut = decision.cut
+        joins = f"{places.name(cut.leaves.recording)} to {places.name(cut.enters.recording)}"
+        fade = f"a fade of {1000 * cut.fade_s:.0f} ms"
+        return f"lock the cut from {joins} at {time(cut.place)}, with {fade}"
+    name = places.pass_name(decision.recording, decision.pass_s)
+    if isinstance(decision, Reject):
+        return f"reject {name}"
+    if isinstance(decision, Pin):
+        return f"place {name} {'near' if decision.pass_s is None else 'at'} {time(decision.place)}"
+    words = f"use {name} from {time(decision.start)} to {time(decision.end)}"
+    return f"{words} (edit list, {decision.row})" if decision.row else words

@@ -1,0 +1,284 @@
+"""From the folders that the user gave to named takes, reading only the files' headers."""
+
+import fnmatch
+import logging
+import os
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from takealign.audio.grouping import Group, group_files
+from takealign.audio.names import is_reference_name
+from takealign.audio.read import Header, UnreadableError
+from takealign.audio.sources import describe, matching, usable_header
+from takealign.model import limits
+from takealign.model.session import ChosenBy, Source
+from takealign.project.discover import find_audio
+from takealign.tables import config
+from takealign.util.errors import TakealignError
+from takealign.util.paths import absolute, relative, stored_path
+from takealign.util.text import clock, display, folded, numbered
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a day's folders hold."""
+
+    sources: list[Source]  # In order. One that cannot be read has no microphones.
+    problems: dict[str, str]  # Why not, by its name.
+    reference: list[Source]  # Its parts; or, if it is to be chosen by fit, the contenders.
+    chosen_by: ChosenBy
+    hints: dict[str, list[float | str]]
+    former_hints: dict[str, list[float | str]]  # For names that meant a take once, and none now.
+    align_on: list[str]
+    settled: bool = False  # Whether a reference that was chosen by fit is chosen already.
+
+    @property
+    def readable(self) -> list[Source]:
+        return [source for source in self.sources if source.name not in self.problems]
+
+
+def survey(
+    inputs: Sequence[Path],
+    out: Path,
+    reference: Sequence[Path],
+    align_on: Sequence[str],
+    hinted: Collection[str] = (),
+    besides: Sequence[Path] = (),
+) -> Survey:
+    """Group the files among `inputs` and `besides` into takes, and find the reference's candidates.
+
+    `hinted` are the names that had a hint last time, and that are therefore no typing errors.
+    """
+    stated = _find_config(inputs)
+    home = stated.path.parent
+    named = [
+        str(absolute(path)) if path.exists() else str(path) for path in reference
+    ] or stated.reference
+    paths = find_audio(
+        [*inputs, *besides, *(home / name for name in named if os.path.lexists(home / name))], out
+    )
+    for pattern in stated.ignore:
+        if not (ignored := set(_matching(paths, pattern, home))):
+            _log.warning('%s: nothing matches "%s" under ignore.', stated.path, pattern)
+        paths = [path for path in paths if path not in ignored]
+    if not paths:
+        raise TakealignError(
+            f"{inputs[0]}: holds no audio files. Give the folder that the recorder wrote."
+        )
+
+    sources, problems = _read_sources(paths, stated, out)
+    usable = [source for source in sources if source.name not in problems]
+    if not usable:
+        raise TakealignError("No file could be read. " + " ".join(list(problems.values())[:5]))
+    chosen_by: ChosenBy = "user"
+    parts = [
+        _named(sources, name, home, out, "--reference" if reference else stated.path)
+        for name in named
+    ]
+    if not parts:
+        parts = [source for source in sources if is_reference_name(source.name)]
+        parts = [part for part in parts if part.name not in problems] or parts
+        chosen_by = "name" if len(parts) == 1 else "fit"
+    for part in parts:
+        if part.name in problems:
+            raise TakealignError(f"The reference cannot be used. {problems[part.name]}")
+    if chosen_by == "fit":
+        fitting = [s for s in parts or usable if s.duration_s <= 3600 * limits.REFERENCE_HOURS]
+        parts = fitting or (parts or usable)[:1]
+    length_s = (
+        max(p.duration_s for p in parts) if chosen_by == "fit" else sum(p.duration_s for p in parts)
+    )
+    if length_s > 3600 * limits.REFERENCE_HOURS:
+        raise TakealignError(
+            f"{parts[0].name}: the reference lasts {length_s / 3600:.1f} hours, and the limit is "
+            f"{limits.REFERENCE_HOURS}. Prepare each work on its own."
+        )
+    hints, former_hints = {}, {}
+    for name, places in stated.hints.items():
+        try:
+            hints[_named(sources, name, home, out, stated.path).name] = places
+        except TakealignError:
+            # A hint may name a file of its take, and the take was then named after that.
+            if not (was := [old for old in hinted if folded(name).startswith(folded(old))]):
+                raise
+            former_hints[max(was, key=len)] = places
+    for name, places in hints.items():
+        times = [place for place in places if not isinstance(place, str)]
+        if max(times, default=0) > length_s + 60:
+            raise TakealignError(
+                f'{stated.path}: the hint for "{name}" is {clock(max(times), 0)}, but the '
+                "reference "
+                f'ends at {clock(length_s, 0)}. Write minutes and seconds, as "near 4:10".'
+            )
+    return Survey(
+        sources,
+        problems,
+        list({p.name: p for p in parts}.values()),
+        chosen_by,
+        hints,
+        former_hints,
+        list(align_on or stated.align_on),
+    )
+
+
+def check_enough(found: Survey) -> None:
+    """Refuse a day with no take beside its reference, or without the microphones asked for."""
+    readable = found.readable
+    if len(readable) <= (1 if found.chosen_by == "fit" else len(found.reference)):
+        remedy = list(found.problems.values())[:5] or [
+            "Give the run-through and at least one take."
+        ]
+        raise TakealignError(
+            f"{readable[0].name}: there is no take to place against it. {' '.join(remedy)}"
+        )
+    for name in found.align_on:
+        if not any(matching(source, [name]) for source in readable):
+            names = dict.fromkeys(m.name for source in readable for m in source.microphones)
+            raise TakealignError(
+                f'No microphone is named "{name}". Choose among {", ".join(names)}.'
+            )
+
+
+def _find_config(inputs: Sequence[Path]) -> config.Config:
+    found: dict[Path, None] = {}
+    for given in inputs:
+        folder = given.resolve() if given.is_dir() else given.parent.resolve()
+        # Notepad and TextEdit add .txt, and the system then hides it.
+        found |= {
+            p: None
+            for p in sorted(folder.glob("[tT]*"))
+            if folded(p.name).removesuffix(".txt") == config.NAME
+        }
+    if len(found) > 1:
+        raise TakealignError(f"{' and '.join(map(str, found))}: only one can apply. Merge them.")
+    return (
+        config.read_config(next(iter(found))) if found else config.Config(Path.cwd() / config.NAME)
+    )
+
+
+def _matching(paths: Sequence[Path], pattern: str, home: Path) -> list[Path]:
+    """Find the files that a user means by a name, a path from `home`, a folder or a wildcard."""
+    wanted = folded(pattern.replace("\\", "/")).removeprefix("./").rstrip("/")
+    exact = [
+        path for path in paths if wanted in (folded(relative(path, home)), folded(path.as_posix()))
+    ]
+    glob = wanted.replace("[", "[[]")  # Brackets are common in names, and rarely meant as sets.
+
+    def spellings(path: Path) -> list[str]:
+        near = Path(relative(path, home))
+        folders = [p.as_posix() for p in near.parents[:-1]]
+        return [
+            near.as_posix(),
+            near.with_suffix("").as_posix(),
+            path.name,
+            path.stem,
+            *folders,
+            path.parent.as_posix(),
+        ]
+
+    return exact or [
+        p for p in paths if any(fnmatch.fnmatchcase(folded(s), glob) for s in spellings(p))
+    ]
+
+
+def _named(sources: Sequence[Source], name: str, home: Path, out: Path, where: object) -> Source:
+    found = [source for source in sources if folded(source.name) == folded(name)]
+    if not found:
+        owners = {stored_path(out, file): source for source in sources for file in source.files}
+        found = list(
+            {owners[p].name: owners[p] for p in _matching(list(owners), name, home)}.values()
+        )
+    if not found:
+        raise TakealignError(
+            f'{where}: no take or file is named "{name}". Run with --dry-run to see the names.'
+        )
+    if len(found) > 1:
+        options = " or ".join(f'"{source.name}"' for source in found[:4])
+        raise TakealignError(f'{where}: "{name}" could be {options}. Write the one that you mean.')
+    return found[0]
+
+
+def _read_sources(
+    paths: Sequence[Path], stated: config.Config, out: Path
+) -> tuple[list[Source], dict[str, str]]:
+    headers: dict[Path, Header] = {}
+    found: dict[Path, tuple[Source, str | None]] = {}  # By first file.
+    for path in paths:
+        try:
+            headers[path] = usable_header(path, out)
+        except UnreadableError as error:
+            file = relative(path, out).encode(errors="replace").decode()
+            found[path] = Source(name=display(path.stem), files=[file]), display(str(error))
+
+    groups: list[tuple[Group, str | None]] = []
+    for name, patterns in stated.groups.items():
+        groups.append((_stated_group(name, patterns, paths, headers, stated), display(name)))
+    groups += [(group, None) for group in group_files(list(headers.values()))]
+    for group, title in groups:
+        if group:
+            source = describe(group, out, title)
+            too_long = f"{source.name}: is over the limit of {limits.TAKE_HOURS} hours. Split it."
+            found[group[0][0].path] = (
+                source,
+                too_long if source.duration_s > 3600 * limits.TAKE_HOURS else None,
+            )
+
+    firsts = [path for path in paths if path in found]
+    names = _distinct([found[path][0].name for path in firsts], firsts)
+    sources = [
+        msgspec.structs.replace(found[p][0], name=n) for p, n in zip(firsts, names, strict=True)
+    ]
+    return sources, {
+        n: problem for p, n in zip(firsts, names, strict=True) if (problem := found[p][1])
+    }
+
+
+def _stated_group(
+    name: str,
+    patterns: Sequence[str],
+    paths: Sequence[Path],
+    headers: dict[Path, Header],
+    stated: config.Config,
+) -> Group:
+    """Group the files of one entry under [groups], and take them out of `headers`."""
+    members: list[Header] = []
+    for pattern in patterns:
+        if not (matched := _matching(paths, pattern, stated.path.parent)):
+            raise TakealignError(
+                f'{stated.path}: no file matches "{pattern}" in "{name}". Check the name.'
+            )
+        members += [headers.pop(path) for path in matched if path in headers]
+    if len({header.rate for header in members}) > 1:
+        raise TakealignError(
+            f'{stated.path}: the files of the group "{name}" differ in sample rate, so they are '
+            "not "
+            "one recording. Make them separate takes."
+        )
+    guessed = group_files(members)
+    return guessed[0] if len(guessed) == 1 else [members] if members else []
+
+
+def _distinct(names: Sequence[str], firsts: Sequence[Path]) -> list[str]:
+    """Tell takes of one name apart by their folders, else by their formats."""
+    count = Counter(folded(name) for name in names)
+    in_folder = Counter(
+        (folded(name), path.parent) for name, path in zip(names, firsts, strict=True)
+    )
+    return numbered(
+        [
+            name
+            if count[folded(name)] == 1
+            else display(
+                f"{path.parent.name}/{name}"
+                if in_folder[folded(name), path.parent] == 1
+                else path.name
+            )
+            for name, path in zip(names, firsts, strict=True)
+        ]
+    )

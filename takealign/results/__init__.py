@@ -1,0 +1,1 @@
+"""Results, worked out from the project and the audio, through the cache."""

@@ -1,0 +1,100 @@
+"""The comp, from the session and what the project keeps of it."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from functools import cache, lru_cache
+
+from takealign.align.reference import IndexedReference
+from takealign.audio.features import Recording, end_to_end
+from takealign.comping import flaws as flawed
+from takealign.comping.assemble import assemble
+from takealign.comping.joins import Joiner
+from takealign.comping.playing import Listen, Playing, playings
+from takealign.comping.ranges import edit_of, shortfall
+from takealign.comping.repeats import borrowed
+from takealign.comping.revise import Reviser
+from takealign.model.comp import Comp, Flaw
+from takealign.model.decisions import Lock, Use
+from takealign.model.places import Places
+from takealign.model.project import KeptComp, Occasion
+from takealign.model.session import Session, Source
+from takealign.project import history, stale
+from takealign.project.workspace import Workspace
+from takealign.util.digests import key_of
+
+_KEPT_RECORDINGS = 16
+_log = logging.getLogger(__name__)
+
+
+def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
+    """Revise the project's kept comp, and give the result."""
+    project, places = work.project, Places(session, work.project.takes)
+    rate, everyone = session.reference.parts[0].sample_rate, playings(session)
+    listen = _listener(work, places)
+    reference = end_to_end([listen(part) for part in session.reference.parts])
+    indexed = cache(lambda: IndexedReference(reference))
+
+    def borrow(
+        passes: Sequence[Playing], from_s: float, to_s: float
+    ) -> tuple[Playing, float] | None:
+        return borrowed(passes, from_s, to_s, indexed(), listen)
+
+    found = work.workers.map(
+        "Listening for flaws", lambda p: _flaws(work, p, everyone, listen), everyone
+    )
+    flaws = flawed.without_echoes([flaw for own in found for flaw in own])
+    joiner = Joiner(places, listen, flaws, work.root, rate)
+    cast = everyone
+    if why.afresh_from:
+        allowed = {*why.afresh_from, *(use.recording for use in project.decided(Use))}
+        cast = [p for p in everyone if p.is_reference or p.source.audio in allowed]
+    revised = Reviser(joiner, cast, reference, borrow, work.workers).revise(
+        project.comp or KeptComp(), project.decided(Use), project.decided(Lock), project.auto, why
+    )
+    history.amend(project, revised.locks)
+    history.keep_comp(project, revised.kept)
+
+    segments, cuts, pairs = assemble(revised.spans, places, rate)
+    for notice in revised.notices:
+        _log.warning("%s", notice)
+    for asked in revised.added:
+        for remark in filter(None, (asked.notice, shortfall(asked, segments))):
+            _log.warning("%s%s: %s", why.listed_in, asked.edit.origin, remark)
+    rows = [edit_of(use, places) for use in project.decided(Use) if use.row]
+    return Comp(
+        made_from=stale.comp_key(work, session),
+        session=session.fingerprint,
+        auto=project.auto,
+        edits=[edit for edit in rows if edit],
+        segments=segments,
+        cuts=cuts,
+        flaws=flawed.with_coverage(flaws, everyone, segments),
+        map=pairs,
+        waiting=revised.waiting,
+    )
+
+
+def _listener(work: Workspace, places: Places) -> Listen:
+    """Make a function that gives a source's analysis, and holds the last few in memory."""
+    lock, analysis = threading.Lock(), work.day_cache
+    recording = lru_cache(_KEPT_RECORDINGS)(lambda audio: analysis.recording(places.sources[audio]))
+
+    def listen(source: Source) -> Recording:
+        with lock:
+            return recording(source.audio)
+
+    return listen
+
+
+def _flaws(
+    work: Workspace, playing: Playing, everyone: Sequence[Playing], listen: Listen
+) -> list[Flaw]:
+    kept, others = work.day_cache, flawed.rivals(playing, everyone) if playing.trusted else []
+    heard = [
+        (p.name, kept.source_key(p.source), p.take_s.tobytes(), p.ref_s.tobytes())
+        for p in (playing, *others)
+    ]
+    if (flaws := kept.get(key := key_of("flaws", heard), list[Flaw])) is None:
+        kept.put(key, flaws := flawed.flaws_of(playing, others, listen, work.root))
+    return flaws

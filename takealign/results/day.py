@@ -1,0 +1,127 @@
+"""The day's recordings as the project holds them: recognised, and with the reference chosen."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+
+from takealign.model.project import Day
+from takealign.model.session import Source
+from takealign.project.recordings import digests_of, identified, mentioned
+from takealign.project.survey import Survey, check_enough, survey
+from takealign.project.workspace import Workspace
+from takealign.results.placing import best_reference
+from takealign.tables import config
+from takealign.util.errors import TakealignError
+from takealign.util.paths import stored_name, stored_path
+
+_log = logging.getLogger(__name__)
+
+
+def new_day(
+    work: Workspace, inputs: Sequence[Path], found: Survey, *, reference_left_out: bool
+) -> Day:
+    """Recognise the recordings of a survey, and settle which is the reference."""
+    project, last = work.project, work.project.day
+    before = {source.name: source for source in last.sources} if last else {}
+    last_parts = [before[name] for name in last.reference] if last else []
+    offsets_s = [project.takes[part.audio].offset_s for part in last_parts]
+    found = _recognised(work, found)
+    if last and reference_left_out:
+        same = _same_audio(last_parts, found)
+        # The times that the user has been working with should not shift for a late take.
+        settled = (
+            last.chosen_by != "user"
+            and found.chosen_by == "fit"
+            and (project.comp or project.decisions)
+        )
+        if same and (project.day_options.reference or settled):
+            found = replace(found, reference=same, chosen_by=last.chosen_by, settled=True)
+        elif project.day_options.reference:
+            found = _named_as_before(work, inputs, found, last_parts, last)
+    check_enough(found)
+    parts = found.reference
+    if found.chosen_by == "fit" and not found.settled:
+        cache = work.folder.cache.listening_to(found.align_on)
+        parts = [best_reference(parts, found.readable, cache, work.workers)]
+
+    hints, names = dict(found.hints), {source.audio: source.name for source in found.readable}
+    hinted = {source.name: source.audio for source in found.readable if source.name in hints}
+    for name, places in found.former_hints.items():
+        hinted[name] = last.hinted[name] if last else ""
+        if hinted[name] in names:
+            hints[names[hinted[name]]] = places
+        else:
+            _log.warning(
+                '%s has a hint for "%s", which is not among the takes now.', config.NAME, name
+            )
+    unmoved = [(p.audio, project.takes[p.audio].offset_s) for p in parts] == [
+        (part.audio, offset_s) for part, offset_s in zip(last_parts, offsets_s, strict=True)
+    ]
+    if last and last.bars and not unmoved and not project.day_options.score:
+        _log.warning(
+            "The bars were found in another reference. Give --score to find them in this one."
+        )
+    if last and project.comp and {p.audio for p in parts} != {p.audio for p in last_parts}:
+        _log.warning(
+            "The reference is now %s. The comp keeps all its audio that is still there. To cut it "
+            "anew from this reference, run `takealign comp` with --edits, --auto or --no-auto.",
+            " + ".join(part.name for part in parts),
+        )
+    return Day(
+        inputs=[stored_name(path, work.root) for path in inputs],
+        sources=found.sources,
+        problems=found.problems,
+        reference=[part.name for part in parts],
+        chosen_by=found.chosen_by,
+        hints=hints,
+        hinted=hinted,
+        align_on=found.align_on,
+        bars=last.bars if last and unmoved else [],
+    )
+
+
+def _recognised(work: Workspace, found: Survey) -> Survey:
+    project, cache = work.project, work.folder.cache.listening_to(found.align_on)
+    # Digests of new files take as long as reading them, so they are worked out side by side.
+    work.workers.map(
+        "Looking at the files", lambda s: digests_of(s, cache, work.root), found.readable
+    )
+    known = identified(found.readable, project.takes, mentioned(project), cache, work.root)
+    by_name = {source.name: source for source in known}
+    return replace(
+        found,
+        sources=[by_name.get(source.name, source) for source in found.sources],
+        reference=[by_name[source.name] for source in found.reference],
+    )
+
+
+def _same_audio(sources: Sequence[Source], found: Survey) -> list[Source]:
+    """Find earlier sources among those of a survey. Gives none unless all are there."""
+    present = {source.audio: source for source in found.readable}
+    return [present[s.audio] for s in sources] if all(s.audio in present for s in sources) else []
+
+
+def _named_as_before(
+    work: Workspace, inputs: Sequence[Path], found: Survey, last_parts: Sequence[Source], last: Day
+) -> Survey:
+    """Look for the reference under the names last given. It may be replaced, or lie elsewhere."""
+    options, root = work.project.day_options, work.root
+    named = [
+        path if (path := stored_path(root, name)).exists() else Path(name)
+        for name in options.reference
+    ]
+    files = [stored_path(root, file) for part in last_parts for file in part.files]
+    files = [path for path in files if path.exists()]
+    try:
+        again = survey(inputs, root, named, options.align_on, last.hinted, files)
+    except TakealignError:
+        _log.warning(
+            "The reference that you named, %s, is gone. Another is chosen.",
+            " + ".join(last.reference),
+        )
+        work.project.day_options = msgspec.structs.replace(options, reference=[])
+        return found
+    return _recognised(work, again)

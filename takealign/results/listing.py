@@ -1,0 +1,100 @@
+"""The project's decisions by today's names and times: for the user, and for decisions.json."""
+
+from takealign.comping.ranges import edit_of
+from takealign.model import decision_log as logged
+from takealign.model.decisions import (
+    Answer,
+    Decided,
+    Decision,
+    Lock,
+    Onset,
+    Pin,
+    Place,
+    Reject,
+    Use,
+)
+from takealign.model.wording import decision_words
+from takealign.project.workspace import Workspace
+from takealign.results.current import Current
+
+
+def listed(work: Workspace, now: Current) -> list[Decided]:
+    """List every decision and every row of the edit list, each with why it waits, if it does."""
+    waiting: dict[int, str] = {}
+    for result in (now.session, now.comp, now.edited.made if now.edited else None):
+        waiting |= result.waiting if result else {}
+    corrected = {number for one in now.performances.values() for number in one.corrections}
+    found = []
+    for one in work.project.decisions:
+        words = decision_words(one, now.places)
+        if isinstance(one, Onset) and one.number not in corrected:
+            waiting[one.number] = "the audio of that note is not being labelled now."
+        elif isinstance(one, Answer) and not now.edited:
+            waiting[one.number] = "there are no note edits now."
+        elif not isinstance(one, Onset | Answer) and not now.session:
+            waiting[one.number] = "there are no takes now."
+        elif isinstance(one, Use) and one.number not in waiting and not _is_played(one, now):
+            words += ", overruled by a later choice"
+        found.append(Decided(number=one.number, words=words, waiting=waiting.get(one.number)))
+    return found
+
+
+def _is_played(use: Use, now: Current) -> bool:
+    edit = edit_of(use, now.places) if now.places else None
+    return not (edit and now.comp) or any(
+        s.take == edit.take and s.ref_start_s < edit.to_s and s.ref_end_s > edit.from_s
+        for s in now.comp.segments
+    )
+
+
+def decision_log(work: Workspace, now: Current) -> logged.DecisionLog:
+    """Give the decisions in the form of decisions.json. The list's rows are not among them."""
+    by_number = {
+        one.number: one for one in work.project.decisions if not (isinstance(one, Use) and one.row)
+    }
+    steps = [
+        [_logged(by_number[number], work, now) for number in step.drop if number in by_number]
+        for step in work.project.undo
+    ]
+    return logged.DecisionLog(steps=steps)
+
+
+def _logged(one: Decision, work: Workspace, now: Current) -> logged.Logged:
+    if isinstance(one, Answer):
+        return logged.LoggedAnswer(proposal=one.proposal, accepted=one.accepted)
+    if isinstance(one, Onset):
+        return _logged_onset(one, work, now)
+    places = now.places
+
+    def ref_s(place: Place) -> float:
+        found_s = places.ref_s(place) if places else None
+        return max(place[0].at_s if found_s is None else found_s, 0)
+
+    if isinstance(one, Lock):
+        return logged.LoggedLock(cut=one.cut.id, ref_s=ref_s(one.cut.place), fade_s=one.fade_s)
+    known = work.project.takes[one.recording]
+    take_s = None if one.pass_s is None else max(one.pass_s + known.offset_s, 0)
+    if isinstance(one, Reject):
+        return logged.LoggedReject(take=known.name, take_s=take_s or 0)
+    if isinstance(one, Pin):
+        return logged.LoggedPin(take=known.name, take_s=take_s, ref_s=ref_s(one.place))
+    return logged.LoggedUse(
+        from_s=ref_s(one.start), to_s=ref_s(one.end), take=known.name, take_s=take_s
+    )
+
+
+def _logged_onset(one: Onset, work: Workspace, now: Current) -> logged.LoggedOnset:
+    track, audio, onset_s = one.track, "", max(one.note.moment.at_s, 0) if one.played else None
+    for performance in reversed(now.performances.values()):
+        if correction := performance.corrections.get(one.number):
+            for source in performance.sources:
+                if source.name == correction.track:
+                    track, onset_s = source.name, correction.onset_s
+                    audio = work.folder.cache.content(performance.tracks.path_of(source))
+    return logged.LoggedOnset(
+        track=track,
+        audio=audio,
+        position=one.note.position,
+        written=one.note.written,
+        onset_s=onset_s,
+    )

@@ -1,0 +1,158 @@
+"""Every take of a session against its reference, through the cache."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from takealign.audio.cache import Cache
+from takealign.audio.read import UnreadableError
+from takealign.model.options import SearchOptions
+from takealign.model.session import Placement, Source
+from takealign.util.digests import key_of
+from takealign.util.errors import TakealignError
+from takealign.util.maps import Pairs
+from takealign.util.parallel import Workers
+from takealign.util.text import display
+
+if TYPE_CHECKING:
+    from takealign.align.reference import IndexedReference
+
+_CONTENDERS = 6
+
+
+@dataclass
+class Guidance:
+    """What the user has said of where one take lies. Decisions are held by their numbers."""
+
+    stated_s: list[float]  # The hints of takealign.toml.
+    hinted: dict[int, float] = field(default_factory=dict)
+    pinned: dict[int, tuple[float, float]] = field(default_factory=dict)  # (take_s, ref_s)
+    lost: list[int] = field(default_factory=list)  # Those whose place cannot be found.
+
+    @property
+    def hints_s(self) -> list[float]:
+        return [*self.stated_s, *self.hinted.values()]
+
+
+class Placer:
+    """Places takes against one reference, which is loaded only if some take needs it."""
+
+    def __init__(self, parts: Sequence[Source], cache: Cache, settings: SearchOptions) -> None:
+        self._parts, self._cache, self._settings = parts, cache, settings
+        self._reference: IndexedReference | None = None
+        self._lock = threading.Lock()
+        self._coming: list[Source] = []  # To listen to ahead of their turn, rather than wait.
+
+    def place_all(
+        self, sources: Sequence[Source], guided: Mapping[str, Guidance], workers: Workers
+    ) -> list[Placement | str]:
+        """Give each source's placement, or else why it has none."""
+        if not sources:
+            return []
+        try:
+            key = key_of([self._cache.source_key(part) for part in self._parts], self._settings)
+        except UnreadableError as error:
+            raise _unusable(error) from error
+        # Longest first, so that no core is left with a long take at the end.
+        order = sorted(sources, key=lambda source: -source.duration_s)
+        self._coming = list(order)
+        placed = workers.map("Placing takes", lambda s: self._place(s, guided[s.name], key), order)
+        by_name = {source.name: found for source, found in zip(order, placed, strict=True)}
+        return [by_name[source.name] for source in sources]
+
+    def _place(self, source: Source, guidance: Guidance, reference_key: str) -> Placement | str:
+        hints_s, pins = guidance.hints_s, [*guidance.pinned.values()]
+        try:
+            key = key_of(reference_key, self._cache.source_key(source), hints_s, pins)
+            if not (placement := self._cache.get(key, Placement)):
+                self._cache.put(key, placement := self._analyse(source, hints_s, pins))
+        except UnreadableError as error:
+            return display(str(error))
+        except TakealignError:
+            raise
+        except MemoryError:
+            return f"{source.name}: ran out of memory. Run again with --jobs 1."
+        except Exception as error:  # One take must not cost the night's work on the others.
+            return (
+                f"{source.name}: the analysis failed ({display(repr(error))}). "
+                "This is a fault in takealign: please report it, and place this take by ear."
+            )
+        return placement
+
+    def _analyse(self, source: Source, hints_s: Sequence[float], pins: Pairs) -> Placement:
+        from takealign.align.place import place_take
+        from takealign.comping.usable import with_ways
+
+        # While one thread loads the reference, the others get on with their own takes.
+        if self._lock.acquire(blocking=False):
+            self._lock.release()
+            self._load_reference()
+        recording = self._cache.recording(source)
+        with suppress(IndexError, UnreadableError):
+            while self._lock.locked() and self._reference is None:
+                self._cache.recording(self._coming.pop())
+        reference = self._load_reference()
+        found = place_take(recording, reference, self._settings, hints_s, pins)
+        passes = [with_ways(p, source, recording, reference.recording) for p in found.passes]
+        return Placement(passes, found.reason)
+
+    def _load_reference(self) -> "IndexedReference":
+        from takealign.align.reference import IndexedReference
+        from takealign.audio.features import end_to_end
+
+        with self._lock:
+            if self._reference is None:
+                try:
+                    recording = end_to_end([self._cache.recording(part) for part in self._parts])
+                except UnreadableError as error:
+                    raise _unusable(error) from error
+                if recording.playing_s < 2:
+                    raise TakealignError(
+                        f"{self._parts[0].name}: the reference holds almost no playing. "
+                        "Name the run-through with --reference."
+                    )
+                self._reference = IndexedReference(recording)
+            return self._reference
+
+
+def _unusable(error: UnreadableError) -> TakealignError:
+    return TakealignError(f"The reference cannot be used. {error}")
+
+
+def best_reference(
+    contenders: Sequence[Source], sources: Sequence[Source], cache: Cache, workers: Workers
+) -> Source:
+    """Choose, of the contenders with the most playing, the one that holds most of the others."""
+    from takealign.align.best_fit import index_of, share_found
+
+    def playing_s(source: Source) -> float:
+        try:
+            key = key_of("playing", cache.source_key(source))
+            if (seconds := cache.get(key, float)) is None:
+                cache.put(key, seconds := cache.recording(source).playing_s)
+        except UnreadableError:
+            return 0.0  # It is reported when its turn comes to be placed.
+        return seconds
+
+    lengths = dict(
+        zip((s.name for s in sources), workers.map("Listening", playing_s, sources), strict=True)
+    )
+    longest = sorted(contenders, key=lambda source: -lengths[source.name])
+    heard = [source for source in sources if lengths[source.name] >= 2]
+
+    def fit(contender: Source) -> float:
+        index, total = None, 0.0
+        for source in heard:
+            if source is not contender:
+                key = key_of("fit", cache.source_key(contender), cache.source_key(source))
+                if (share := cache.get(key, float)) is None:
+                    index = index or index_of(cache.recording(contender))
+                    cache.put(key, share := share_found(cache.recording(source), index))
+                total += share
+        return total
+
+    shortlist = [source for source in longest[:_CONTENDERS] if source in heard]
+    fits = workers.map("Choosing the reference", fit, shortlist)
+    return shortlist[fits.index(max(fits))] if shortlist else longest[0]

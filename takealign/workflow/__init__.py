@@ -1,1 +1,0 @@
-"""Each command from start to finish. Nothing here prints: notices go to the `takealign` logger."""
