@@ -1,3 +1,5 @@
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -6,7 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import soundfile
 
+import takealign
 from conftest import SAMPLE
 from takealign.cli import app
 
@@ -37,7 +41,7 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
         else:
             subprocess.run([Path(sys.executable).with_name(program), *words], check=True)
 
-    pages = ["session", "daws", "comp", "review", "notes", "shaping"]
+    pages = ["session", "daws", "comp", "review", "project", "notes", "shaping"]
     assert {page.stem for page in PAGES[1:] if blocks(page.stem, "sh")} == set(pages)
     for line in (
         line for page in pages for block in blocks(page, "sh") for line in block.splitlines()
@@ -64,3 +68,30 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
 def test_every_help_has_an_example(cli, name):
     assert f"Example: takealign {name} " in cli(name, "--help").output
+
+
+def test_every_public_function_has_an_example_that_runs(tmp_path, monkeypatch):
+    shutil.copytree(SAMPLE, tmp_path / "sample_sessions/trio")
+    monkeypatch.chdir(tmp_path)
+    order = [
+        "align_take",
+        "prepare",
+        "comp",
+        "decide",
+        "decisions",
+        "export",
+        "label",
+        "edit",
+        "shape",
+        "review",
+    ]
+    assert dir(takealign) == sorted(takealign.__all__)
+    assert set(order) == {
+        name for name in dir(takealign) if inspect.isfunction(getattr(takealign, name))
+    }
+    for name in order:
+        known = {"takealign": takealign, "soundfile": soundfile}
+        test = doctest.DocTestParser().get_doctest(
+            getattr(takealign, name).__doc__, known, name, None, 0
+        )
+        assert test.examples and not doctest.DocTestRunner().run(test).failed
