@@ -24,6 +24,7 @@ from hypothesis import strategies as st
 import takealign
 from takealign.audio.read import Reader, read_header
 from takealign.model.decision_log import DecisionLog
+from takealign.model.project import Project
 from takealign.project.documents import load
 from takealign.score.read import read_score
 from takealign.tables import audacity
@@ -111,6 +112,10 @@ def kinds() -> dict[str, tuple]:
         "unfinished wav": (
             wav.getvalue()[:4] + bytes(4) + wav.getvalue()[8:-604] + bytes(604),
             read_wav,
+        ),
+        "project.json": (
+            (ROOT / "tests/stored/2/project.json").read_bytes(),
+            lambda p: load(p, Project, ""),
         ),
         "midi": ((ROOT / "sample_sessions/trio/score.mid").read_bytes(), read_score),
         "musicxml": (XML, read_score),

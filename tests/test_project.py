@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import takealign
-from music import RATE
+from music import PIECE, RATE, Tape, shifted
 from studio import Studio, beat_of, differences, recording
 from takealign.model.decisions import Moment
 from takealign.model.project import KeptClip, KeptComp, Project
@@ -132,6 +132,60 @@ def test_a_former_reference_plays_on_while_it_is_there(studio):
     assert studio.cast() == ["second", "b", "second"]
 
 
+def test_movements_can_be_added_and_reordered(tmp_path, out):
+    day = tmp_path / "day"
+    parts = [Tape(n).pause().play(40 * n, 40 * n + 40).write(day / f"m{n}.wav") for n in range(3)]
+    Tape(4).pause().play(44, 76).write(day / "t.wav")
+
+    def played(order):
+        chosen = [parts[n] for n in order]
+        takealign.prepare([*chosen, day / "t.wav"], out, reference=chosen, to="otio")
+        if len(order) == 1:
+            takealign.decide(out, use=[(8, 12, "t")])
+        segments = takealign.comp(out, to="otio").segments
+        return [(s.take, s.source_start_s, s.source_end_s, s.gain_db) for s in segments]
+
+    middle = played([1])
+    whole = [[(path.stem, 0, soundfile.info(path).duration, 0)] for path in parts]
+    assert len(middle) == 3
+    for order in ([1, 2], [0, 1, 2], [2, 0, 1], [2, 1], [1, 0, 2]):
+        assert played(order) == [s for n in order for s in (middle if n == 1 else whole[n])]
+
+
+def test_a_range_borrowed_from_a_repeat_is_kept(tmp_path, out):
+    piece = [*shifted(PIECE, 0, 64, 0), *shifted(PIECE, 16, 48, 64), *shifted(PIECE, 96, 112, 96)]
+    reference = Tape(5).pause().play(0, 112, notes=piece)
+    reference.write(tmp_path / "day/reference.wav")
+    Tape(6).pause().play(4, 44, 1.04, notes=piece).write(tmp_path / "day/t.wav")
+    takealign.prepare(tmp_path / "day", out, to="otio")
+    takealign.decide(out, use=[(*reference.time_of([72, 84]).tolist(), "t")])
+    before = takealign.comp(out, to="otio").segments
+    Tape(7).pause().play(60, 112, notes=piece).write(tmp_path / "day/u.wav")
+    takealign.prepare(tmp_path / "day", out)
+    takealign.decide(out, use=[(*reference.time_of([10, 20]).tolist(), "t")], fades_ms={2: 50})
+    after = takealign.comp(out).segments
+    assert [s.take for s in after] == ["reference", "t", "reference", "t", "reference"]
+    assert (after[3].source_start_s, after[3].source_end_s) == (
+        before[1].source_start_s,
+        before[1].source_end_s,
+    )
+    assert after[3].ref_start_s == pytest.approx(before[1].ref_start_s, abs=0.05)
+
+
+def test_a_take_that_is_trimmed_into_its_clip_plays_what_is_left(studio):
+    studio.use(40, 64, "take b")
+    before = studio.heard()
+    tape, audio = recording("b")
+    studio.put("b", less=len(audio) - round(tape.time_of(56) * RATE))
+    studio.prepare()
+    assert studio.cast() == ["first", "b", "first"] and changed_within(
+        before, studio.heard(), 49, 72
+    )
+    studio.put("b")
+    studio.prepare()
+    assert studio.heard() == before
+
+
 def test_a_take_that_is_gone_waits_blocks_nothing_and_comes_back(studio, caplog):
     listed(studio, (76, 84, "take c"), auto=True)
     studio.use(38, 44, "take b")
@@ -214,6 +268,31 @@ def test_a_locked_cut_holds_against_neighbours_and_a_new_auto(studio):
     )
     studio.use(10, 40, "take e")
     assert len(waiting(studio)) == 2
+
+
+def test_a_lock_holds_its_place_when_another_pass_of_its_take_comes_in(tmp_path):
+    studio = Studio(tmp_path, "d")
+    studio.prepare()
+    studio.use(20, 30, "take d pass 2")
+    takealign.decide(studio.out, approve=[1])
+    before = studio.heard()
+    studio.use(20, 30, "take d pass 1")
+    left, patch, _ = studio.heard()
+    assert left == before[0] and patch.end < before[1].start
+    assert beat_of("d", patch.start) == pytest.approx(beat_of("first", left.end), abs=0.06)
+
+
+def test_an_undo_after_another_reference_keeps_to_its_own_stretch(studio):
+    takealign.comp(studio.out, auto=True, to="rpp,wav")
+    studio.use(80, 88, "take c")
+    studio.take_away("first")
+    studio.put("second", "reference.wav")
+    studio.prepare()
+    studio.put("e", "take e.wav")
+    studio.prepare()
+    before = studio.heard()
+    takealign.decide(studio.out, undo=True)
+    assert "b" in studio.cast() and changed_within(before, studio.heard(), 68, 96)
 
 
 def test_a_cut_is_moved_only_as_far_as_it_can_go(studio, caplog):

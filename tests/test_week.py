@@ -14,7 +14,7 @@ import takealign
 from music import RATE
 from studio import BEATS, Studio, beat_of, differences, recording
 
-WEEKS, STEPS = int(os.environ.get("TAKEALIGN_WEEKS", 4)), 24
+FIRST_WEEK, WEEKS, STEPS = map(int, os.environ.get("TAKEALIGN_WEEKS", "0,4,24").split(","))
 REACH = 8  # Beats: a cut may lie 3.5 s outside its range.
 TAKES = "abcde"
 
@@ -237,7 +237,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(WEEKS))
+@pytest.mark.parametrize("seed", range(FIRST_WEEK, FIRST_WEEK + WEEKS))
 def test_a_week_of_changes(tmp_path, caplog, monkeypatch, seed):
     rng = random.Random(seed)
     week, done = Week(tmp_path, rng, caplog), 0

@@ -12,6 +12,7 @@ from takealign.comping.usable import Usable
 from takealign.model.decisions import KeptCut, Lock
 from takealign.util.text import clock
 
+_SAME_PLACE_S = 1.0
 _ROOM_S = 0.15  # From a cut that is moved to the next.
 
 
@@ -61,7 +62,10 @@ class Locker:
         leave_s = self._places.take_s(before.recording, lock.cut.leaves.at_s)
         asked_s = float(before.playing.ref_at(leave_s))
         if not lock.pending:
-            return lock.cut if before.from_s < asked_s < after.to_s else after.cut
+            enter_s = self._places.take_s(after.recording, lock.cut.enters.at_s)
+            # The same takes may meet here with other passes than were locked.
+            same_passes = abs(float(after.playing.ref_at(enter_s)) - asked_s) < _SAME_PLACE_S
+            return lock.cut if same_passes and before.from_s < asked_s < after.to_s else after.cut
         low_s, high_s = self._bounds_s(before, after)
         if lock.pending != "curve" and not low_s <= asked_s <= high_s:
             self.notices.append(

@@ -96,7 +96,12 @@ class Reviser:
             spans = self._with_ends(spans)
             for span in wanted:
                 recut((span.from_s, span.to_s), True, wanted)
-            stand_ins = self._stand_ins(why.undone) if any(not s.playing for s in spans) else []
+            stand_ins = (
+                self._stand_ins(why.undone, uses) if any(not s.playing for s in spans) else []
+            )
+            if stand_ins and why.undone:
+                shelf_cuts += [clip.cut for clip in why.undone.clips if clip.cut]
+                returning += stand_ins
             while hole := next((span for span in spans if not span.playing), None):
                 recut((hole.from_s, hole.to_s), True, stand_ins)
             touched = [(span.from_s, span.to_s) for span in wanted]
@@ -209,17 +214,20 @@ class Reviser:
             return False
         return any(min(to_s, high_s) - max(from_s, low_s) > _TOUCH_S for low_s, high_s in ranges_s)
 
-    def _stand_ins(self, undone: KeptComp | None) -> list[Span]:
-        """Give what played before an undo, to fill the holes of the comp that it leads back to."""
+    def _stand_ins(self, undone: KeptComp | None, uses: Sequence[Use]) -> list[Span]:
+        """Give what played before an undo, to fill the holes of the comp that it leads back to.
+
+        What was there only for a range that is now undone is left out.
+        """
         if not undone:
             return []
         spans = [span for span in self._finder.spans(undone.clips)[0] if span.playing]
         self._offer(spans)
-        return [
-            s
-            for s in spans
-            if s.cut_as_reference or not self._serves(s.recording, s, undone.obeyed)
-        ]
+        numbers = {use.number for use in uses}
+        for use in (use for use in undone.obeyed if use.number not in numbers):
+            if edit := edit_of(use, self._places):
+                spans = [part for span in spans for part in _beside(span, use.recording, edit)]
+        return spans
 
     def _approved(
         self, spans: Sequence[Span], uses: Sequence[Use], locks: Sequence[Lock]
@@ -287,6 +295,14 @@ def _as_range(span: Span) -> Range:
     return Range(
         Edit(from_s=span.from_s, to_s=span.to_s, take=take, origin="the edit so far"), span.playing
     )
+
+
+def _beside(span: Span, recording: str, edit: Edit) -> list[Span]:
+    """Give the parts of a span that reach well beyond a range for its recording."""
+    if span.recording != recording or span.shares_s(edit.from_s, edit.to_s) <= 0:
+        return [span]
+    parts = replace(span, to_s=edit.from_s), replace(span, from_s=edit.to_s)
+    return [part for part in parts if part.to_s - part.from_s > REACH_S]
 
 
 def _merged(ranges_s: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -64,6 +64,7 @@ def tracks_in_files(work: Workspace, inputs: Inputs) -> Tracks:
     sources, problems = open_tracks(
         [stored_path(root, name) for name in inputs.tracks], root, beats
     )
+    work.folder.in_use |= {stored_path(root, s.files[0]) for s in sources}  # They may be our own.
     needed = mentioned(work.project)
     sources = identified(sources, register, needed, cache, root)
     with_landmarks(sources, register, needed, cache, root)
