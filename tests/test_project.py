@@ -284,7 +284,7 @@ def test_a_lock_holds_its_place_when_another_pass_of_its_take_comes_in(tmp_path)
 
 def test_an_undo_after_another_reference_keeps_to_its_own_stretch(studio):
     takealign.comp(studio.out, auto=True, to="rpp,wav")
-    studio.use(80, 88, "take c")
+    studio.use(4, 9, "take a")
     studio.take_away("first")
     studio.put("second", "reference.wav")
     studio.prepare()
@@ -292,7 +292,22 @@ def test_an_undo_after_another_reference_keeps_to_its_own_stretch(studio):
     studio.prepare()
     before = studio.heard()
     takealign.decide(studio.out, undo=True)
-    assert "b" in studio.cast() and changed_within(before, studio.heard(), 68, 96)
+    assert len(studio.heard()) > 2 and changed_within(before, studio.heard(), 0, 17)
+
+
+def test_a_patch_comes_back_around_what_was_chosen_while_it_was_gone(tmp_path):
+    studio = Studio(tmp_path, "e")
+    studio.put("b", "take b.wav")
+    studio.prepare()
+    studio.use(10, 86, "take e")
+    before = studio.heard()
+    studio.take_away("e")
+    studio.prepare()
+    studio.use(44, 52, "take b")
+    studio.put("e", "take e.wav")
+    studio.prepare()
+    assert studio.cast() == ["first", "e", "b", "e", "first"]
+    assert changed_within(before, studio.heard(), 36, 60)
 
 
 def test_a_cut_is_moved_only_as_far_as_it_can_go(studio, caplog):

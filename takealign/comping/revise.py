@@ -75,7 +75,9 @@ class Reviser:
         wanted = [
             span
             for n, span in reversed(back.items())
-            if span and (not shelved[n].asked or self._serves(span.recording, span, obeyed))
+            if span
+            and (not shelved[n].asked or self._serves(span.recording, span, obeyed))
+            and not _overruled(shelved[n], span, spans, locks)
         ]
 
         def recut(range_s: tuple[float, float], firm: bool, wanted: Sequence[Span] = ()) -> None:
@@ -104,18 +106,17 @@ class Reviser:
                 returning += stand_ins
             while hole := next((span for span in spans if not span.playing), None):
                 recut((hole.from_s, hole.to_s), True, stand_ins)
-            touched = [(span.from_s, span.to_s) for span in wanted]
             for use in dropped:
-                touched += [(e.from_s, e.to_s) for e in [edit_of(use, self._places)] if e]
                 for range_s in list(self._served(use, spans)):
                     recut(range_s, True)
             for range_s in _merged([(one.edit.from_s, one.edit.to_s) for one in added]):
                 recut(range_s, False)
-                touched.append(range_s)
+            restored_s = [(span.from_s, span.to_s) for span in wanted]
             shelved = [
                 one
                 for n, one in enumerate(shelved)
-                if n >= len(kept.shelved) or not self._touches(one.clip, touched)
+                if n >= len(kept.shelved)
+                or not (back.get(n) or self._touches(one.clip, restored_s))
             ]
         locker = Locker(self._joiner, self._offers)
         spans, settled = locker.apply(spans, locks)
@@ -294,6 +295,16 @@ def _as_range(span: Span) -> Range:
     take = span.playing.source.name
     return Range(
         Edit(from_s=span.from_s, to_s=span.to_s, take=take, origin="the edit so far"), span.playing
+    )
+
+
+def _overruled(one: Shelved, span: Span, spans: Sequence[Span], locks: Sequence[Lock]) -> bool:
+    """Tell whether the user has since locked a cut where a shelved clip would come back."""
+    own = {cut.id for cut in (one.clip.cut, one.cut_out) if cut}
+    locked = {lock.cut.id for lock in locks} - own
+    return not span.cut_as_reference and any(
+        other.cut and other.cut.id in locked and span.from_s < other.from_s < span.to_s
+        for other in spans
     )
 
 
