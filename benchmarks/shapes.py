@@ -102,7 +102,12 @@ def levels(cases: Path, scratch: Path) -> None:
         for part in PARTS:
             solo = case / f"tracks/{part}.flac"
             takealign.shape(
-                case / "score.mid", solo, out, rules={"overall-articulation": 2}, to="wav"
+                case / "score.mid",
+                solo,
+                out,
+                rules={"overall-articulation": 2},
+                part_levels_db=None,
+                to="wav",
             )
             before, after = (soundfile.read(path)[0] for path in (solo, out / f"render/{part}.wav"))
             starts = [round(row[1] * RATE) for row in truth[solo.name]]

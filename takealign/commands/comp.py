@@ -8,12 +8,11 @@ from msgspec.structs import replace
 from takealign.commands.choices import use_of
 from takealign.commands.finish import finish
 from takealign.commands.remember import Delivery, gather
-from takealign.comping.ranges import edit_of
 from takealign.model.comp import Comp
 from takealign.model.decisions import Decision, Use
 from takealign.model.formats import AUDIBLE_FORMATS
 from takealign.model.options import AS_BEFORE, LeftOut
-from takealign.model.places import Places
+from takealign.model.places import Places, edit_of
 from takealign.model.project import Occasion
 from takealign.model.session import Session
 from takealign.project import history

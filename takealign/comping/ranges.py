@@ -11,7 +11,7 @@ from takealign.comping.playing import Playing
 from takealign.comping.usable import Usable
 from takealign.model.comp import Edit, Flaw, Segment
 from takealign.model.decisions import Use
-from takealign.model.places import Places
+from takealign.model.places import Places, edit_of
 from takealign.model.session import REJECTED
 from takealign.util.text import clock
 
@@ -28,22 +28,6 @@ class Range:
     edit: Edit
     playing: Playing
     notice: str = ""  # What the user should know about that choice.
-
-
-def edit_of(use: Use, places: Places) -> Edit | None:
-    """Put a kept range into today's names and times. None if its place cannot be found."""
-    from_s, to_s = places.ref_s(use.start), places.ref_s(use.end)
-    if from_s is None or to_s is None:
-        return None
-    found = None if use.pass_s is None else places.pass_at(use.recording, use.pass_s)
-    return Edit(
-        from_s=from_s,
-        to_s=to_s,
-        take=places.name(use.recording),
-        pass_number=found.number if found else None,
-        origin=use.row or "your choice",
-        decision=use.number,
-    )
 
 
 def obstacle(use: Use, places: Places) -> str | None:

@@ -12,12 +12,13 @@ from takealign.comping.earlier import Earlier
 from takealign.comping.joins import Joiner
 from takealign.comping.locks import Locker
 from takealign.comping.playing import Playing
-from takealign.comping.ranges import Borrow, Chooser, Range, edit_of, obstacle, overlaid
+from takealign.comping.ranges import Borrow, Chooser, Range, obstacle, overlaid
 from takealign.comping.recut import REACH_S, Recutter
 from takealign.comping.spans import Finder, Span, clip_of
 from takealign.comping.usable import Usable, usable
 from takealign.model.comp import Edit
 from takealign.model.decisions import KeptCut, Lock, Use
+from takealign.model.places import edit_of
 from takealign.model.project import KeptClip, KeptComp, Occasion, Shelved
 from takealign.util.errors import TakealignError
 from takealign.util.parallel import Workers

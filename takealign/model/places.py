@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from takealign.model.decisions import Moment, Place
+from takealign.model.comp import Edit
+from takealign.model.decisions import Moment, Place, Use
 from takealign.model.project import KnownRecording
 from takealign.model.session import Pass, Session, Source, Take
 from takealign.util import maps
@@ -132,3 +133,19 @@ class Places:
 
 def _outside_s(found: Pass, take_s: float) -> float:
     return max(found.map[0][0] - take_s, take_s - found.map[-1][0], 0)
+
+
+def edit_of(use: Use, places: Places) -> Edit | None:
+    """Put a kept range into today's names and times. None if its place cannot be found."""
+    from_s, to_s = places.ref_s(use.start), places.ref_s(use.end)
+    if from_s is None or to_s is None:
+        return None
+    found = None if use.pass_s is None else places.pass_at(use.recording, use.pass_s)
+    return Edit(
+        from_s=from_s,
+        to_s=to_s,
+        take=places.name(use.recording),
+        pass_number=found.number if found else None,
+        origin=use.row or "your choice",
+        decision=use.number,
+    )

@@ -11,12 +11,12 @@ from takealign.comping import flaws as flawed
 from takealign.comping.assemble import assemble
 from takealign.comping.joins import Joiner
 from takealign.comping.playing import Listen, Playing, playings
-from takealign.comping.ranges import edit_of, shortfall
+from takealign.comping.ranges import shortfall
 from takealign.comping.repeats import borrowed
 from takealign.comping.revise import Reviser
 from takealign.model.comp import Comp, Flaw
 from takealign.model.decisions import Lock, Use
-from takealign.model.places import Places
+from takealign.model.places import Places, edit_of
 from takealign.model.project import KeptComp, Occasion
 from takealign.model.session import Session, Source
 from takealign.project import history, stale

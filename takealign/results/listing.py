@@ -1,6 +1,5 @@
 """The project's decisions by today's names and times: for the user, and for decisions.json."""
 
-from takealign.comping.ranges import edit_of
 from takealign.model import decision_log as logged
 from takealign.model.decisions import (
     Answer,
@@ -13,6 +12,7 @@ from takealign.model.decisions import (
     Reject,
     Use,
 )
+from takealign.model.places import edit_of
 from takealign.model.wording import decision_words
 from takealign.project.workspace import Workspace
 from takealign.results.current import Current
