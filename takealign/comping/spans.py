@@ -147,7 +147,8 @@ class Finder:
         """Find the pass that a clip is of. If none lies there now, the clip stands for itself."""
         own = [playing for playing in self.everyone if playing.source.audio == clip.recording]
         own.sort(key=lambda p: max(p.take_s[0], take_s[0]) - min(p.take_s[-1], take_s[1]))
-        for playing in own[:1]:
+        if own:
+            playing = own[0]
             apart_s = np.abs(playing.ref_at(np.array(take_s)) - ref_s).max()
             if playing.is_reference or apart_s < _AGREED_S:
                 return playing
@@ -174,9 +175,8 @@ class Finder:
                 hole = hole or span
                 continue
             from_s = kept[-1].to_s if kept else 0.0
-            apart = (
-                not span.cut and span.from_s > from_s + _AGREED_S
-            )  # A movement has come between.
+            # A movement may have come between.
+            apart = not span.cut and span.from_s > from_s + _AGREED_S
             if kept and (hole or apart):
                 low_s, high_s = sorted((from_s, span.from_s))
                 kept.append(Span(None, low_s, high_s, cut=hole.cut if hole else None))

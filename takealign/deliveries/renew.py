@@ -7,7 +7,7 @@ from typing import Any
 from takealign.comping.printout import printout
 from takealign.deliveries.daw_files import write_timeline
 from takealign.deliveries.takes_table import write_takes
-from takealign.model.formats import DEFAULT_FORMATS, FORMATS
+from takealign.model.formats import DEFAULT_FORMATS, FORMATS, parse_formats
 from takealign.model.layout import RENDER
 from takealign.project import stale
 from takealign.project.workspace import Workspace
@@ -19,9 +19,7 @@ from takealign.timeline.takes import session_timeline
 def asked_formats(work: Workspace, name: str) -> list[str]:
     """Give the formats that a result was last asked for in. A new one follows the session."""
     formats = work.project.formats
-    return (
-        formats.get(name) or formats.get("session") or [f for f in FORMATS if f in DEFAULT_FORMATS]
-    )
+    return formats.get(name) or formats.get("session") or parse_formats(DEFAULT_FORMATS)
 
 
 def write_tables(work: Workspace, now: Current) -> None:

@@ -117,6 +117,12 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
         sound = [(s.name, s.source_start_s, s.source_end_s, s.gain_db) for s in self.segments]
         return fingerprint([sound, [cut.fade_s for cut in self.cuts]])
 
+    def plays(self, take: str, from_s: float, to_s: float) -> bool:
+        """Tell whether a take is heard anywhere in a range of the reference."""
+        return any(
+            s.take == take and s.ref_start_s < to_s and s.ref_end_s > from_s for s in self.segments
+        )
+
     def timeline_at(self, ref_s: float) -> float:
         """Give the time in the comp of a time in the reference."""
         return float(maps.through(ref_s, *np.transpose(self.map)))

@@ -52,9 +52,8 @@ class OutFolder:
         if not (self.is_ours(path) and all(used.is_file() for used in uses)):
             return None
         if last.file != name:
-            if not os.path.lexists(
-                self.root / name
-            ):  # The user's own has gone, so the name is free.
+            # If the user's own has gone, the name is free again.
+            if not os.path.lexists(self.root / name):
                 return None
             _say_kept(self.root / name, path)
         self.in_use |= {path, *uses}

@@ -13,7 +13,7 @@ from takealign.model.comp import Comp
 from takealign.model.decision_log import DecisionLog
 from takealign.model.decisions import KeptCut, Moment, Use
 from takealign.model.edit import NoteEdit
-from takealign.model.formats import DEFAULT_FORMATS, FORMATS
+from takealign.model.formats import DEFAULT_FORMATS, FORMATS, parse_formats
 from takealign.model.labels import Labels
 from takealign.model.options import DayOptions, SearchOptions
 from takealign.model.places import THE_REFERENCE, Places
@@ -80,7 +80,7 @@ def _formats(folder: OutFolder, name: str) -> list[str]:
     found = [suffix for suffix in FORMATS if folder.has(f"{name}.{suffix}")]
     if name in ("edit", "shape") and any((folder.root / layout.RENDER).glob("*.wav")):
         found.append("wav")
-    return found or [suffix for suffix in FORMATS if suffix in DEFAULT_FORMATS]
+    return found or parse_formats(DEFAULT_FORMATS)
 
 
 def _add_day(project: Project, session: Session) -> None:
@@ -205,9 +205,6 @@ def _kept(clips: list[KeptClip], comp: Comp, older: Older) -> KeptComp:
     if obeyed and not obeyed[-1].row:
         last, places = obeyed[-1], Places(older.session, older.project.takes)
         from_s, to_s = places.ref_s(last.start) or 0, places.ref_s(last.end) or 0
-        name = places.name(last.recording)
-        if not any(
-            s.take == name and s.ref_start_s < to_s and s.ref_end_s > from_s for s in comp.segments
-        ):
+        if not comp.plays(places.name(last.recording), from_s, to_s):
             obeyed.pop()
     return KeptComp(clips=clips, obeyed=obeyed)

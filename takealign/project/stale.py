@@ -1,4 +1,4 @@
-"""What each result and delivery is made from. No other module decides whether one is stale.
+"""What each result and delivery is made from.
 
 Every key covers the code too, so an update makes everything again.
 """

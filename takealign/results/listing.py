@@ -41,10 +41,7 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
 
 def _is_played(use: Use, now: Current) -> bool:
     edit = edit_of(use, now.places) if now.places else None
-    return not (edit and now.comp) or any(
-        s.take == edit.take and s.ref_start_s < edit.to_s and s.ref_end_s > edit.from_s
-        for s in now.comp.segments
-    )
+    return not (edit and now.comp) or now.comp.plays(edit.take, edit.from_s, edit.to_s)
 
 
 def decision_log(work: Workspace, now: Current) -> logged.DecisionLog:
