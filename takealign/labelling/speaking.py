@@ -23,6 +23,7 @@ FRAMES = np.arange(-6, 21)  # From the detector's onset.
 _PLACES = np.exp(-0.5 * ((FRAMES[:, None] - [-4, 0, 0, 4, 9, 16]) / [2, 0.8, 2, 2, 3, 5]) ** 2)
 _NEAR = np.abs(FRAMES[:, None] - FRAMES)
 _WORTH_MOVING = 0.1  # The gain in the chance of being right.
+_SLACK_FRAMES = 1.0
 _STEADY, _SUNG = 0.06, 0.16  # Semitones, for `unsteadiness`.
 
 
@@ -67,10 +68,17 @@ def settled(shares: Floats) -> tuple[float, float]:
     """
     close, right = (_NEAR <= 2) @ shares, (_NEAR <= 4) @ shares
     best, own = int((close + right).argmax()), -FRAMES[0]
-    if close[best] + right[best] < close[own] + right[own] + 2 * _WORTH_MOVING:
-        return 0.0, float(right[own])
-    near = _NEAR[best] <= 3
-    return float(FRAMES[near] @ shares[near] / shares[near].sum()), float(right[best])
+    stays = close[best] + right[best] < close[own] + right[own] + 2 * _WORTH_MOVING
+    frames = 0.0 if stays else _mean_near(shares, FRAMES[best], 3)
+    # A slow attack is heard later. The detector is finer than this model, so a small pull is lost.
+    pull = _mean_near(shares, frames, 6) - frames
+    frames += pull - min(max(pull, -_SLACK_FRAMES), _SLACK_FRAMES)
+    return frames, float(right[own if stays else best])
+
+
+def _mean_near(shares: Floats, frame: float, reach: int) -> float:
+    near = np.abs(FRAMES - frame) <= reach
+    return float(FRAMES[near] @ shares[near] / shares[near].sum())
 
 
 @cache
