@@ -166,8 +166,17 @@ def examples(seed: int) -> list[tuple]:
     return found
 
 
-def train(curves: np.ndarray, facts: np.ndarray, onsets: np.ndarray) -> dict[str, np.ndarray]:
-    """Adam on the cross-entropy of a softmax over each note's frames."""
+def train(
+    curves: np.ndarray,
+    facts: np.ndarray,
+    onsets: np.ndarray,
+    epochs: int = EPOCHS,
+    none_odds: float = -np.inf,
+) -> dict[str, np.ndarray]:
+    """Adam on the cross-entropy of a softmax over each note's frames, and none of them.
+
+    `none_odds` are the log odds of none, which is right for an onset beyond the frames.
+    """
     rng = np.random.default_rng(0)
     width = detector.inputs(curves[0], facts[0]).shape[1]
     shapes = {"w1": (width, 64), "b1": (64,), "w2": (64, 32), "b2": (32,), "w3": (32,)}
@@ -176,8 +185,9 @@ def train(curves: np.ndarray, facts: np.ndarray, onsets: np.ndarray) -> dict[str
         for k, s in shapes.items()
     }
     mean, square = ({k: np.zeros_like(v) for k, v in w.items()} for _ in range(2))
-    frames, step, steps = np.arange(2 * HALF + 1), 0, EPOCHS * (len(onsets) // 64 + 1)
-    for epoch in range(EPOCHS):
+    frames = np.arange(curves.shape[1] - 2 * detector.REACH)
+    step, steps = 0, epochs * (len(onsets) // 64 + 1)
+    for epoch in range(epochs):
         near = 0
         for batch in np.array_split(rng.permutation(len(onsets)), len(onsets) // 64 + 1):
             varied = curves[batch].astype("f4")
@@ -188,7 +198,9 @@ def train(curves: np.ndarray, facts: np.ndarray, onsets: np.ndarray) -> dict[str
             odds = (second @ w["w3"]).reshape(len(batch), -1)
             near += (np.abs(odds.argmax(axis=1) - onsets[batch]) <= 2.5).sum()
             wanted = detector.softmax(-((frames - onsets[batch, None]) ** 2))
-            d3 = ((detector.softmax(odds) - wanted) / len(batch)).astype("f4").ravel()
+            wanted *= (onsets[batch, None] > -1) & (onsets[batch, None] < len(frames))
+            likely = detector.softmax(np.pad(odds, [(0, 0), (0, 1)], constant_values=none_odds))
+            d3 = ((likely[:, :-1] - wanted) / len(batch)).astype("f4").ravel()
             d2 = np.outer(d3, w["w3"]) * (second > 0)
             d1 = d2 @ w["w2"].T * (first > 0)
             slopes = {"w3": d3 @ second, "w2": first.T @ d2, "b2": d2.sum(axis=0)}

@@ -30,11 +30,11 @@ def curves(heard: Heard, event: Event, start: int, stop: int) -> Floats:
     low, high = max(start - REACH, 0), min(stop + REACH, len(heard))
     columns = [heard.general[low:high]]
     for size, spectra in ((SHORT, heard.short), (LONG, heard.long)):
-        own, old = _mask(size, event.begun), _mask(size, event.before)
+        own, old = mask(size, event.begun), mask(size, event.before)
         there = spectra[low:high].astype(np.float32)
         masks = np.column_stack([own, own * (1 - old) ** 2, old * (1 - own) ** 2])
-        between = ((1 - np.maximum(own, old)) ** 4 * _slope(size))[:, None]
-        sloped = np.hstack([masks * _slope(size)[:, None], between])
+        between = ((1 - np.maximum(own, old)) ** 4 * slope(size))[:, None]
+        sloped = np.hstack([masks * slope(size)[:, None], between])
         columns.append(there @ (sloped / (sloped.sum(axis=0) + 0.05)))
         columns.append(0.5 * np.log1p(np.expm1(there) ** 2 @ masks**2))  # The strong partials.
     for pitches in (event.begun, event.before):
@@ -46,14 +46,16 @@ def curves(heard: Heard, event: Event, start: int, stop: int) -> Floats:
 
 
 @cache
-def _slope(size: int) -> Floats:
+def slope(size: int) -> Floats:
+    """Return a weight for each bin of a spectrum, which favours the low partials."""
     return (1 / (1 + 8 * np.linspace(0, 1, size // 2 + 1))).astype(np.float32)
 
 
-def _mask(size: int, pitches: Sequence[float]) -> Floats:
+def mask(size: int, pitches: Sequence[float]) -> Floats:
+    """Return how near each bin is to a partial of any of `pitches`, from 0 to 1."""
     near = [partials(size, round(2 * pitch)) for pitch in pitches]
-    mask: Floats = np.max(near, axis=0) if near else np.zeros(size // 2 + 1, np.float32)
-    return mask
+    nearest: Floats = np.max(near, axis=0) if near else np.zeros(size // 2 + 1, np.float32)
+    return nearest
 
 
 def facts(event: Event) -> Floats:
@@ -89,11 +91,13 @@ def hidden(heard: Heard, event: Event, start: int, stop: int) -> Floats:
 
     Times a last layer, these give log odds, to within a constant.
     """
-    w = _layers()
-    first = np.maximum(
-        inputs(curves(heard, event, start, stop), facts(event)) @ w["w1"] + w["b1"], 0
-    )
-    units: Floats = np.maximum(first @ w["w2"] + w["b2"], 0)
+    return last_units(_layers(), curves(heard, event, start, stop), facts(event))
+
+
+def last_units(layers: dict[str, Floats], padded: Floats, known: Floats) -> Floats:
+    """Run a network's two hidden layers on the `inputs` of some curves and facts."""
+    first = np.maximum(inputs(padded, known) @ layers["w1"] + layers["b1"], 0)
+    units: Floats = np.maximum(first @ layers["w2"] + layers["b2"], 0)
     return units
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.labelling import pitch, speaking, warp
+from takealign.labelling import chords, pitch, speaking, warp
 from takealign.labelling.events import Event, alone
 from takealign.labelling.outcomes import Outcome
 from takealign.labelling.spectra import Heard, hear
@@ -47,6 +47,7 @@ def noted(
     played = [one for one in found if one.outcome.pitch is not None]
     if not polyphonic:
         played = speaking.spoken(heard, list(_as_they_speak(played, line)), line.fixed_s.keys())
+    own = _own_onsets(heard, played, line) if polyphonic else {}
     onsets_s = np.maximum.accumulate([one.onset_s for one in played] or [0.0])
     clock = np.array([one.event.due_s for one in played] or [0.0]), onsets_s
     due_ends_s = maps.through(ends_s, *clock).tolist()
@@ -61,15 +62,25 @@ def noted(
         for n in one.event.notes:
             if line.fixed_s.get(n, 0) is not None:
                 by_itself = bool(single[n]) and not polyphonic
-                end_s = max(due_ends_s[n], one.onset_s)
-                until_s = min(next_s, 2 * end_s - one.onset_s + 1) if by_itself else end_s
-                notes[n] = _played(notes[n], one, line.signal, until_s, by_itself)
+                onset_s, confidence = own.get(n, (one.onset_s, one.confidence))
+                end_s = max(due_ends_s[n], onset_s)
+                until_s = min(next_s, 2 * end_s - onset_s + 1) if by_itself else end_s
+                note = Found(one.event, one.outcome, onset_s, confidence)
+                notes[n] = _played(notes[n], note, line.signal, until_s, by_itself)
         if not one.event.notes and not polyphonic:
             position = np.interp(one.event.due_s, starts_s, [note.position for note in line.notes])
             label = unplayed(score, round(float(position), 3), one.onset_s, None, False)
             until_s = min(next_s, one.onset_s + 2 * one.event.lasts_s)
             extra.append(replace(_played(label, one, line.signal, until_s, True), status="extra"))
     return replace(track, polyphonic=polyphonic, notes=notes, extra=extra)
+
+
+def _own_onsets(
+    heard: Heard, played: Sequence[Found], line: Line
+) -> dict[int, tuple[float, float]]:
+    """Return each note's own onset and confidence, in a track of chords. The user's come first."""
+    fixed = {n: (onset_s, 1.0) for n, onset_s in line.fixed_s.items() if onset_s is not None}
+    return chords.own_onsets(heard, played) | fixed
 
 
 def _as_they_speak(played: Sequence[Found], line: Line) -> Iterator[Found]:

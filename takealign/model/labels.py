@@ -1,9 +1,13 @@
 """The records of labels.json. Times are seconds into the tracks."""
 
 import math
+from collections import defaultdict
+from collections.abc import Callable
+from statistics import median
 from typing import Literal
 
 import msgspec
+from msgspec.structs import replace
 
 from takealign.model.bars import bar_and_beat
 from takealign.model.pitches import note_name
@@ -62,6 +66,26 @@ class LabelledTrack(msgspec.Struct, frozen=True, kw_only=True):
     bleed_db: dict[str, float] = {}  # How loud its player is in other tracks, against here.
     notes: list[Label] = []
     extra: list[Label] = []  # Played, but not in the score.
+
+    def by_chords(self, pick: Callable[[list[float]], float] = median) -> "LabelledTrack":
+        """Give the notes of each chord one onset and confidence, since they can only move as one.
+
+        `pick` chooses the onset from those of the chord's usable notes.
+        """
+        chords, notes = defaultdict(list), [*self.notes]
+        for n, note in enumerate(self.notes if self.polyphonic else []):
+            if note.onset_s is not None:
+                chords[note.position].append(n)
+        for chord in chords.values():
+            usable = [n for n in chord if notes[n].confidence > USABLE] or chord
+            onset_s = pick([notes[n].due_s for n in usable])
+            confidence = median(notes[n].confidence for n in chord)
+            for n in chord:
+                end_s = max(notes[n].end_s or 0, onset_s)
+                notes[n] = replace(
+                    notes[n], onset_s=onset_s, due_s=onset_s, end_s=end_s, confidence=confidence
+                )
+        return replace(self, notes=notes)
 
 
 class Labels(msgspec.Struct, frozen=True, kw_only=True):

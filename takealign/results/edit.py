@@ -40,7 +40,8 @@ class Edited:
         track, source = tracks[n], self.performance.sources[lead]
         own = [proposal for proposal in accepted if proposal.track == source.name]
         moved = self.made.moved if any(p.kind == "tempo" for p in accepted) else []
-        pieces = pieces_of(tracks[lead], own, moved, source.duration_s, self.made.options.method)
+        chords = tracks[lead].by_chords(min)  # A cut must come before every note of a chord.
+        pieces = pieces_of(chords, own, moved, source.duration_s, self.made.options.method)
         gain_db = sum(proposal.size for proposal in own if proposal.kind == "gain")
         return EditedTrack(
             name=track.name, file=track.file, gain_db=gain_db, map=map_of(pieces), pieces=pieces
@@ -73,7 +74,8 @@ def current_edit(
             for n in _named(name, performance)
         }
     lengths_s = [source.duration_s for source in sources]
-    found, moved = propose(labels, performance.score, options, master, balance_db, lengths_s)
+    chords = msgspec.structs.replace(labels, tracks=[track.by_chords() for track in labels.tracks])
+    found, moved = propose(chords, performance.score, options, master, balance_db, lengths_s)
     following = {source.name for n, source in enumerate(sources) if performance.lead_of(n) != n}
     found = [proposal for proposal in found if proposal.track not in following]
     if of:

@@ -70,7 +70,12 @@ def new_shape(work: Workspace, performance: Performance, comp: Comp | None) -> S
     levels_db = _levels_db(options, level_db, score, performance)
     notes = [
         plan.sounded(
-            track.notes, performance.score.notes_of(parts), combined, levels_db, played_s, wanted_s
+            track.by_chords(min).notes,
+            performance.score.notes_of(parts),
+            combined,
+            levels_db,
+            played_s,
+            wanted_s,
         )
         for track, parts in zip(labels.tracks, performance.parts, strict=True)
     ]
