@@ -59,7 +59,8 @@ def examples(score: Path, tracks: Path, truth: dict | np.ndarray) -> list[tuple]
 def piece_of(case: Path) -> str:
     if case.name.startswith("voice"):  # Only the score tells these tunes apart.
         return key_of((case / "score.mid").read_bytes().hex())
-    return case.name.rsplit("-", 1)[0] if case.name.startswith(("flute", "singer")) else case.name
+    several = case.name.startswith(("flute", "singer", "piano"))
+    return case.name.rsplit("-", 1)[0] if several else case.name
 
 
 def fit(rows: list[tuple]) -> np.ndarray:

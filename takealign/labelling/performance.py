@@ -9,6 +9,7 @@ from takealign.labelling import parts as cast
 from takealign.labelling import summary, verdict
 from takealign.labelling.beats import by_beats
 from takealign.labelling.ensemble import Player, label_players
+from takealign.labelling.one_take import check_one_take
 from takealign.labelling.reading import find_reading, mixed_profile
 from takealign.model.labels import Correction, Labelled, LabelledTrack, Labels
 from takealign.model.session import Source
@@ -53,7 +54,8 @@ def label_performance(
         else cast.by_name(source.name, reading.score.parts) or role.parts
         for n, (source, role) in enumerate(zip(sources, roles, strict=True))
     ]
-    verdict.check_one_take(sources, recordings, own)
+    passed = {n for n, parts in given.parts.items() if not parts}
+    check_one_take(sources, recordings, own, reading, passed)
     tracks, players = [], []
     for source, recording, role in zip(sources, recordings, roles, strict=True):
         microphone = source.microphones[0]
