@@ -59,6 +59,13 @@ class Performance:
         return playing[0] if len({self.parts[k] for k in playing}) == 1 else n
 
 
+class _FoundBars(msgspec.Struct, frozen=True):
+    """A reference's bars, and why they may be of other music. Only the cache stores this."""
+
+    bars: list[Bar]
+    doubts: list[str]
+
+
 def corrections_in(tracks: Tracks, onsets: Sequence[Onset]) -> dict[int, Correction]:
     """Find the user's onsets in the tracks. Those whose audio is not played are left out."""
     found = {}
@@ -128,7 +135,7 @@ def bars_in(work: Workspace, score: str, parts: Sequence[Source]) -> list[Bar]:
     """Find a score's bars in a reference, which holds all the players."""
     cache, path = work.day_cache, work.input(score)
     key = key_of("bars", cache.content(path), [cache.source_key(part) for part in parts])
-    if not (bars := cache.get(key, list[Bar])):
+    if not (found := cache.get(key, _FoundBars)):
         from takealign.audio.features import end_to_end
         from takealign.labelling.performance import Given, label_performance
 
@@ -136,11 +143,11 @@ def bars_in(work: Workspace, score: str, parts: Sequence[Source]) -> list[Bar]:
         given = Given(path, written, {0: tuple(range(len(written.parts)))})
         recording = end_to_end([cache.recording(part) for part in parts])
         labels = label_performance(given, parts[:1], [recording], work.workers).labels
-        for doubt in labels.doubts:
-            _log.warning("%s", doubt)
-        found = labels.bars
-        cache.put(key, bars := msgspec.json.decode(encoded(found), type=list[Bar]))
-    return bars
+        fresh = encoded(_FoundBars(labels.bars, labels.doubts))
+        cache.put(key, found := msgspec.json.decode(fresh, type=_FoundBars))
+    for doubt in found.doubts:
+        _log.warning("%s", doubt)
+    return found.bars
 
 
 def _listen(work: Workspace, source: Source) -> "Recording | str":
