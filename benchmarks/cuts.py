@@ -1,8 +1,10 @@
 """Cut every confident pass into the reference, and judge the cuts by the truth.
 
-    cuts.py SESSIONS RESULTS
+    cuts.py SESSIONS RESULTS [ROUNDS]
 
-RESULTS holds what `prepare` wrote for each session of make_sessions.py. Ranges are drawn at random.
+RESULTS holds what `prepare` wrote for each session of make_sessions.py. Ranges are drawn at random,
+anew in each round. A cut that comes up twice counts once. Where only onsets are marked, as in real
+playing, a cut is bad if one of them lies on opposite sides.
 
 - A cut joins the same moment if the nearest mark, where one lies within 100 ms, is as far from it
   on one side as on the other, within 30 ms.
@@ -39,7 +41,13 @@ def ranges(session: dict, rng: np.random.Generator) -> list[tuple]:
     return sorted(found)
 
 
-def slipped(true: dict, ref_notes: list, take_s: float, ref_s: float) -> bool:
+def pass_at(truth: dict, take: str, take_s: float) -> dict:
+    passes = truth["takes"][take]["passes"]
+    return min(passes, key=lambda p: np.abs(np.array(p["take_s"]) - take_s).min())
+
+
+def paired(true: dict, ref_notes: list, take_s: float, ref_s: float) -> list[tuple]:
+    """Give each note near a cut: when it begins in the take and in the reference, and its pitch."""
     ours = [(t, p) for t, p in true["notes"] if abs(t - take_s) < 0.4]
     theirs = [(t, p) for t, p in ref_notes if abs(t - ref_s) < 1]
     expected = np.interp([t for t, _ in ours], true["take_s"], true["ref_s"])
@@ -53,34 +61,39 @@ def slipped(true: dict, ref_notes: list, take_s: float, ref_s: float) -> bool:
     for _, i, j in pairs:
         if all(i != k and j != m for k, m in kept):
             kept.append((i, j))
-    return any((ours[i][0] < take_s) != (theirs[j][0] < ref_s) for i, j in kept)
+    return [(ours[i][0], *theirs[j]) for i, j in kept]
+
+
+def slipped(true: dict, ref_notes: list, take_s: float, ref_s: float) -> bool:
+    return any((t < take_s) != (r < ref_s) for t, r, _ in paired(true, ref_notes, take_s, ref_s))
 
 
 def is_bad(truth: dict, take: str, take_s: float, ref_s: float) -> bool:
     """Apply `slipped`. Where only marks are known, each stands for a note."""
-    passes = truth["takes"][take]["passes"]
-    true = min(passes, key=lambda p: np.abs(np.array(p["take_s"]) - take_s).min())
+    true = pass_at(truth, take, take_s)
     if true["notes"]:
         return slipped(true, truth["reference_notes"], take_s, ref_s)
     return bool(np.any((np.array(true["take_s"]) < take_s) != (np.array(true["ref_s"]) < ref_s)))
 
 
-def judge(folder: Path, out: Path) -> tuple[Counter, list[tuple[float, bool]]]:
+def judge(
+    folder: Path, out: Path, seed: int, seen: set[str]
+) -> tuple[Counter, list[tuple[float, bool]]]:
     """Give the counts, and each cut's risk with whether it drops or doubles a note."""
     truth = json.loads((folder / "truth.json").read_text())
     session = json.loads((out / "session.json").read_text())
-    wanted, count = ranges(session, np.random.default_rng(0)), Counter()
+    wanted, count = ranges(session, np.random.default_rng(seed)), Counter()
     risks = []
     with tempfile.TemporaryDirectory() as scratch:
         rows = ["from,to,take,pass", *(",".join(map(str, row)) for row in wanted)]
         Path(scratch, "edits.csv").write_text("\n".join(rows))
         comp = takealign.comp(out, edits=Path(scratch, "edits.csv"), to=["otio"])
-    for cut in comp.cuts:
+    for cut in (cut for cut in comp.cuts if cut.id not in seen):
+        seen.add(cut.id)
         a, b = comp.segments[cut.segment - 1 : cut.segment + 1]
         sides = [(a, a.source_end_s), (b, b.source_start_s)]
         (_, ref_s), (take, take_s) = sides if b.pass_number else sides[::-1]
-        passes = truth["takes"][Path(take.file).name]["passes"]
-        true = min(passes, key=lambda p: np.abs(np.array(p["take_s"]) - take_s).min())
+        true = pass_at(truth, Path(take.file).name, take_s)
         off_take, off_ref = np.array(true["take_s"]) - take_s, np.array(true["ref_s"]) - ref_s
         nearest = np.minimum(abs(off_take), abs(off_ref)).argmin()
         if min(abs(off_take[nearest]), abs(off_ref[nearest])) <= 0.1:
@@ -90,7 +103,8 @@ def judge(folder: Path, out: Path) -> tuple[Counter, list[tuple[float, bool]]]:
             count.update(with_notes=1, slipped=int(slip))
             risks.append((cut.risk, slip))
         else:
-            count.update(onsets_crossed=int(is_bad(truth, Path(take.file).name, take_s, ref_s)))
+            slip = is_bad(truth, Path(take.file).name, take_s, ref_s)
+            count.update(with_onsets=1, onsets_crossed=int(slip))
         before, after = (np.flatnonzero(side) for side in (off_take < -0.1, off_take > 0.1))
         if len(before) and len(after):
             late_s = (off_take - off_ref)[[before[-1], after[0]]]
@@ -109,8 +123,12 @@ if __name__ == "__main__":
     total, every = Counter(), []
     for path in sorted(Path(sys.argv[1]).glob("*/truth.json")):
         if json.loads(path.read_text())["exact_marks"]:
-            count, risks = judge(path.parent, Path(sys.argv[2], path.parent.name))
-            total, every = total + count, every + risks
+            count, seen, out = Counter(), set(), Path(sys.argv[2], path.parent.name)
+            for seed in range(int(sys.argv[3]) if sys.argv[3:] else 1):
+                more, risks = judge(path.parent, out, seed, seen)
+                count.update(more)
+                every += risks
+            total += count
             print(path.parent.name, {name: int(n) for name, n in count.items()}, flush=True)
     every.sort(key=lambda pair: -pair[0])
     print(
@@ -118,5 +136,8 @@ if __name__ == "__main__":
         f"Same moment: {total['same']} of {total['marked']} near a mark. "
         f"Drop or double a note: {total['slipped']} of {total['with_notes']}, and the riskiest "
         f"tenth holds {sum(slip for _, slip in every[: round(len(every) / 10)])}. "
+        f"Their risks: {[risk for risk, slip in every if slip]}, "
+        f"where {sum(risk >= 0.05 for risk, _ in every)} cuts have 5% or more. "
+        f"Cross a marked onset: {total['onsets_crossed']} of {total['with_onsets']}. "
         f"Limp: {total['limps']} of {total['pulsed']}. Passes whose gain jumps: {total['jumpy']}."
     )

@@ -31,6 +31,23 @@ def fitted(x: np.ndarray, y: np.ndarray, recipe: Recipe) -> Weights:
     return found
 
 
+def fitted_uncorrelated(x: np.ndarray, y: np.ndarray, recipe: Recipe) -> Weights:
+    """Fit as `fitted` does, but sooner where inputs are alike, as neighbouring frames are."""
+    sample = x[:: 1 + len(x) // 100_000].astype(float)
+    mean, deviation = sample.mean(axis=0), sample.std(axis=0) + 1e-3
+    powers, axes = np.linalg.eigh(np.cov(((sample - mean) / deviation).T))
+    turn = ((axes / np.sqrt(powers + 0.05)) @ axes.T / deviation[:, None]).astype("float32")
+    turned = np.empty(x.shape, "float32")
+    for first in range(0, len(x), 10_000):
+        turned[first : first + 10_000] = (x[first : first + 10_000] - mean.astype("float32")) @ turn
+    y = y.astype("float32")
+    each = [_one(turned, y, recipe, np.random.default_rng(seed)) for seed in range(recipe.networks)]
+    found = {name: np.stack([one[name] for one in each]) for name in each[0]}
+    found["weights0"] = turn @ found["weights0"]  # The turn becomes part of the first layer.
+    found["bias0"] -= mean @ found["weights0"]
+    return found
+
+
 def _one(x: np.ndarray, y: np.ndarray, recipe: Recipe, rng: np.random.Generator) -> Weights:
     """Find the least cross-entropy, by Adam with weight decay."""
     found = {}

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 import takealign
-from conftest import FIRST
+from conftest import FIRST, SAMPLE
 from music import run_through
 from takealign.audio.cache import Cache
 from takealign.comping import joins
 from takealign.comping.cuts import ranked, risk_of
-from takealign.comping.network import stored
 from takealign.comping.pair import Pair, Way
 from takealign.comping.playing import playings
 from takealign.comping.sides import Side
@@ -42,9 +41,40 @@ def test_a_join_that_drops_or_doubles_a_note_is_riskier_than_a_sound_one(sides):
         assert min(dropped, doubled) > max(0.2, 5 * sound)
 
 
+def test_what_a_side_has_heard_before_does_not_change_a_ranking(sides):
+    fresh = ranked(*(replace(side, blocks={}) for side in sides), 9, 11, 10)
+    ranked(*sides, 10.3, 14, 12)
+    assert ranked(*sides, 9, 11, 10) == fresh
+
+
+def test_a_note_that_the_score_has_at_a_cut_makes_it_riskier(sides):
+    def risk(due_s):
+        """Give the risk just before a beat, if the score has a chord some way from there."""
+        notes = np.array([(cut.out_s + due_s, pitch, 0.9) for pitch in range(40, 90, 3)])
+        return risk_of(*(replace(side, written=notes) for side in sides), cut)
+
+    for beat in (14, 18, 22):
+        cut = way(beat, -0.08, -0.08)
+        assert risk(0) > 1.5 * risk(0.08)
+
+
+def test_the_score_of_a_session_reaches_its_cuts(out, monkeypatch):
+    given = []
+
+    def rank(a, b, *window_s, **options):
+        given.append(a.written)
+        return ranked(a, b, *window_s, **options)
+
+    monkeypatch.setattr("takealign.results.comp.Joiner", lambda *own: joins.Joiner(*own, rank))
+    session = takealign.prepare(SAMPLE, out, score=SAMPLE / "score.mid", **QUICK)
+    assert takealign.comp(out, auto=True, **QUICK).cuts
+    for notes in given:
+        assert all(np.abs(notes[:, 0] - bar.start_s).min() < 0.1 for bar in session.bars)
+
+
 def test_a_join_that_shortens_the_beat_limps(sides):
     at_s = run_through().time_of(18)
-    pair = Pair(*sides, at_s - 1, at_s + 1, stored("beginnings"))
+    pair = Pair(*sides, at_s - 1, at_s + 1)
     assert pair.limp_s(way(18, -0.05, -0.05)) < 0.015
     assert pair.limp_s(way(18, -0.15, -0.05)) > 0.05
 
@@ -69,6 +99,7 @@ def test_a_failed_join_moves_further_out_and_goes_with_its_range(session, out, m
     comp = takealign.comp(out, **QUICK)
     assert comp.segments[1].ref_start_s < 8.3 and comp.segments[1].ref_end_s >= 15
     assert not comp.doubtful_cuts
+    assert "further than usual, for a safer join" in comp.cuts[1].reason
     takealign.decide(out, undo=True)
     assert comp_of(out, "8,10.5,take1").segments[1].ref_end_s >= 15
     assert not comp_of(out, "2,3,reference").cuts

@@ -14,6 +14,8 @@ from takealign.util import maps
 from takealign.util.maps import Pairs
 from takealign.util.text import clock
 
+_FAR_S = 0.25  # A cut that went less far beyond its window is not worth a remark.
+
 
 def assemble(
     spans: Sequence[Span], places: Places, rate: int
@@ -79,4 +81,7 @@ def _reason(cut: KeptCut, leaves: Playing, enters: Playing, places: Places) -> s
         words["flaw"] = places.pass_name(flaw.recording, at_s)
         if (ref_s := places.ref_s([flaw])) is not None:
             words["flaw"] += f" at {clock(ref_s)}"
-    return re.sub(r"\{(leaves|enters|flaw)\}", lambda match: words[match[1]], cut.reason)
+    reason = re.sub(r"\{(leaves|enters|flaw)\}", lambda match: words[match[1]], cut.reason)
+    if cut.further_s >= _FAR_S and not cut.locked:
+        reason += f"; moved {cut.further_s:.1f} s further than usual, for a safer join"
+    return reason

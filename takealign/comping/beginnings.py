@@ -1,45 +1,68 @@
 """Where each pitch begins in a recording. A soft note begins well before it is loud."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
 from takealign.comping.network import Weights, chance
-from takealign.util.arrays import Floats, Ints, moving_mean
+from takealign.util.arrays import Floats, moving_mean
 
 STEP_S = 0.02
-LOWEST, PITCHES = 33, 64
-_TAPS = np.array([-10, -6, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8, 11, 15])  # Frames that are looked at.
-# For each length of window, the bands that are looked at, in semitones from the note.
-_PARTIALS = {2048: (-12, -1, 0, 1, 12, 19, 24, 28), 768: (0, 12, 19, 24)}
-_BELOW, _ABOVE = 12, 28
+LOWEST, PITCHES = 28, 76
+# For each length of window: the bands that are looked at, in semitones from the note, and when.
+_VIEWS = {
+    2048: ((-19, -12, -2, -1, 0, 1, 2, 12, 19, 24, 28, 31), (-11, -6, -3, -1, 1, 3, 5, 8, 13)),
+    640: ((-12, 0, 12, 19, 24, 28, 31, 36), (-5, -3, -2, -1, 0, 1, 2, 3, 4, 6)),
+}
+_WHOLE_TAPS = (-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6)  # Frames in which all bands count together.
+_BELOW, _ABOVE = 19, 36
 _MARGIN = 25  # Frames on either side, over which loudness is judged.
-_RANGE = 0.003
-_BLOCK = 24  # Frames whose inputs stay in the processor's cache.
+_RANGE = 0.002
+_BLOCK = 16  # Frames whose inputs stay in the processor's cache.
 
 
 def beginnings(weights: Weights, signal: Floats, start: int, stop: int, cents: float) -> Floats:
-    """Give the chance that a note begins at each pitch and frame: (stop - start, PITCHES)."""
-    heard = levels(signal, start, stop, cents)
-    blocks = np.split(np.arange(stop - start), np.arange(_BLOCK, stop - start, _BLOCK))
-    found = [chance(weights, inputs(heard, frames)) for frames in blocks]
-    return np.concatenate(found).reshape(-1, PITCHES)
+    """Give the chance that a note begins at each frame and pitch: (stop - start, PITCHES).
+
+    A note that begins between two frames is shared between them.
+    """
+    seen = views(signal, start, stop, cents)
+    found = [
+        chance(weights, inputs(seen, first, first + _BLOCK))
+        for first in range(0, stop - start, _BLOCK)
+    ]
+    return np.concatenate(found, dtype=np.float32).reshape(-1, PITCHES)
 
 
-def levels(signal: Floats, start: int, stop: int, cents: float) -> Floats:
-    """Give the log level of each pitch's partials, with a margin: (frames, PITCHES, partials)."""
-    pitches = np.arange(LOWEST - _BELOW, LOWEST + PITCHES + _ABOVE) + cents / 100
-    hop, first, count = round(STEP_S * RATE), start - _MARGIN, stop - start + 2 * _MARGIN
-    found = []
-    for size, partials in _PARTIALS.items():
-        bands = band_levels(signal, pitch_bank(size, pitches), hop=hop, first=first, count=count)
+def views(signal: Floats, start: int, stop: int, cents: float) -> list[Floats]:
+    """Give each input of the network, for every frame and pitch: (stop - start, PITCHES)."""
+    hop, count = round(STEP_S * RATE), stop - start
+    height = np.linspace(-1, 1, PITCHES, dtype=np.float32)
+    found: list[Floats] = [np.broadcast_to(height, (count, PITCHES))]
+    for size, (partials, taps) in _VIEWS.items():
+        bank = _bank(size, cents)
+        bands = band_levels(signal, bank, hop=hop, first=start - _MARGIN, count=count + 2 * _MARGIN)
         peak = moving_mean(bands.max(axis=1), _MARGIN).astype(np.float32)[:, None] + 1e-6
         level = np.log(bands / peak + _RANGE) / 2 + 1.5
-        found += [level[:, _BELOW + up :][:, :PITCHES] for up in partials]
-    return np.stack(found, axis=2)
+        found += [
+            level[_MARGIN + tap :, _BELOW + up :][:count, :PITCHES]
+            for up in partials
+            for tap in taps
+        ]
+    # A hammer or a tongue sounds in every band, and times a note better than its partials do.
+    rise = np.diff(level, axis=0, prepend=level[:1]).clip(0).mean(axis=1, keepdims=True)
+    return found + [
+        np.broadcast_to(rise[_MARGIN + tap :][:count], (count, PITCHES)) for tap in _WHOLE_TAPS
+    ]
 
 
-def inputs(heard: Floats, frames: Ints) -> Floats:
-    """Give the network a row for each pitch of each of `frames`, from their `levels`."""
-    around = heard[frames[:, None] + _MARGIN + _TAPS].transpose(0, 2, 1, 3)
-    rows: Floats = around.reshape(len(frames) * PITCHES, -1)
+def inputs(seen: list[Floats], first: int, stop: int) -> Floats:
+    """Give the network a row for each pitch of some of the frames of `views`."""
+    rows: Floats = np.array([view[first:stop] for view in seen]).reshape(len(seen), -1).T
     return rows
+
+
+@lru_cache(8)
+def _bank(size: int, cents: float) -> Floats:
+    return pitch_bank(size, np.arange(LOWEST - _BELOW, LOWEST + PITCHES + _ABOVE) + cents / 100)

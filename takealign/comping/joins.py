@@ -1,7 +1,7 @@
 """Making one cut: ranked afresh, moved by the user, or with one side held as it was."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal
@@ -19,11 +19,12 @@ from takealign.comping.spans import Span, marked
 from takealign.model.comp import Flaw
 from takealign.model.decisions import KeptCut, Lock, Moment
 from takealign.model.places import Places
+from takealign.util.arrays import Floats
 from takealign.util.digests import fingerprint
 
 _OFFERED, _APART_S = 8, 0.12
 _NEAR_S = 0.4  # Either side of a place that is asked for.
-_FAILED = 0.005  # With a greater risk, a better join is looked for further away.
+_FAILED = 0.01  # With a greater risk, a better join is looked for further away.
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Joiner:
     out: Path
     rate: int
     rank: Callable[..., list[CutPoint]] = ranked
+    written: Floats | None = None  # The `written_notes` of the reference, if it has a score.
+    _blocks: dict[Playing, dict[int, Floats]] = field(default_factory=dict)
 
     def best(self, change: Change, gains_db: Sequence[float] | None) -> KeptCut:
         """Make the best cut in a change's window. Without the clips' gains, only a quick one."""
@@ -151,7 +154,7 @@ class Joiner:
     def _risk(self, a: Playing, b: Playing, way: Way) -> float:
         if a is b and abs(way.out_s - way.in_s) * self.rate < 1:
             return 0.0
-        return risk_of(Side(a, self.listen(a.source)), Side(b, self.listen(b.source)), way)
+        return risk_of(self._side(a, None), self._side(b, None), way)
 
     def _flaw(self, change: Change) -> Moment | None:
         if not (flaw := change.flaw):
@@ -174,10 +177,11 @@ class Joiner:
         return self.rank(sides[0], sides[1], low_s, high_s, ref_s)
 
     def _sides(self, a: Playing, b: Playing, gains_db: Sequence[float] | None) -> list[Side]:
-        return [
-            Side(playing, self.listen(playing.source), faults_in(playing, self.flaws), gain_db)
-            for playing, gain_db in zip((a, b), gains_db or (None, None), strict=True)
-        ]
+        return list(map(self._side, (a, b), gains_db or (None, None)))
+
+    def _side(self, playing: Playing, gain_db: float | None) -> Side:
+        flaws, blocks = faults_in(playing, self.flaws), self._blocks.setdefault(playing, {})
+        return Side(playing, self.listen(playing.source), flaws, gain_db, self.written, blocks)
 
     def _settled(self, a: Playing, b: Playing, point: CutPoint) -> KeptCut:
         join = settle(a.source, b.source, point, self.out, self.rate)

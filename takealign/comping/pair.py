@@ -8,20 +8,19 @@ import numpy as np
 from takealign.align.refine import matched
 from takealign.audio.attacks import BEGUN, FINE_S, HELD
 from takealign.audio.features import LOWEST_PITCH
-from takealign.comping import risk
-from takealign.comping.beginnings import LOWEST, PITCHES, STEP_S, beginnings
-from takealign.comping.network import Weights
+from takealign.comping.beginnings import LOWEST, PITCHES
 from takealign.comping.sides import Side, frames_of, level_db_of, lined_up
-from takealign.util.arrays import Floats, moving_mean, peaks, row_norms
+from takealign.comping.slips import Heard, Suspects, suspects
+from takealign.util.arrays import Floats, Ints, moving_mean, peaks, row_norms
 
-_CONTEXT_S = 1.5
+_CONTEXT_S, _BEGUN_CONTEXT_S = 1.5, 0.6
 _STRUCK, _QUICK_ATTACKS = 0.5, 3
-_SUSTAIN_STEP, _SUSTAIN_ROOM = 5, 5  # Frames between candidates, and from each to any attack.
+_SUSTAIN_STEP, _SUSTAIN_ROOM = 3, 4  # Frames between candidates, and from each to any attack.
 _SHORT_FADES_S, _LONGEST_FADE_S = (0.01, 0.04), 0.25
 # From the end of a fade to the steepest moment of the attack. A spread chord needs a longer lead.
-_LEADS_S = np.array([0.012, 0.033, 0.058, 0.088])
+_LEADS_S = np.array([0.012, 0.027, 0.044, 0.064, 0.088])
 _BEGUN_WEIGHT, _MIXED = 2.0, 0.6  # Notes that begin softly are matched as attacks are.
-_BATCH = 16  # Joins that are checked at once.
+_LATE_TAPS = np.array([-50, -30, -18, -10, -4, 0, 4, 10, 18, 30, 50])  # Frames from a cut.
 
 
 class Way(NamedTuple):
@@ -33,42 +32,25 @@ class Way(NamedTuple):
     masked: bool = False  # Whether an attack follows at once.
 
 
-class _Begun:
-    """The chance that each pitch begins, over a stretch of one side."""
-
-    def __init__(self, side: Side, times_s: Floats, weights: Weights) -> None:
-        self._first, last = int(times_s[0] / STEP_S), int(times_s[-1] / STEP_S)
-        signal, cents = side.recording.signal, side.playing.cents
-        self._chances = beginnings(weights, signal, self._first, last + 1, cents)
-
-    def at(self, times_s: Floats) -> Floats:
-        place = (times_s / STEP_S - self._first).clip(0, len(self._chances) - 1.001)
-        row, share = place.astype(int), place[..., None] % 1
-        found: Floats = self._chances[row] * (1 - share) + self._chances[row + 1] * share
-        return found
-
-    def around(self, times_s: Floats) -> Floats:
-        return self.at(times_s[:, None] + (np.arange(-risk.AROUND, risk.AROUND) + 0.5) * STEP_S)
-
-
 class Pair:
     """Two playings matched frame by frame: a second opinion beside their maps."""
 
-    def __init__(self, a: Side, b: Side, low_s: float, high_s: float, weights: Weights) -> None:
-        """Match a window of the reference. `weights` are those that find where notes begin."""
+    def __init__(self, a: Side, b: Side, low_s: float, high_s: float) -> None:
+        """Match a window of the reference."""
         self._a, self._b, self._window_s = a, b, (low_s, high_s)
         (self._out_s, ours), (in_s, theirs) = (
             frames_of(side, low_s - _CONTEXT_S - more_s, high_s + _CONTEXT_S + more_s)
             for side, more_s in ((a, 0), (b, 0.4))
         )
-        self._begun = [_Begun(*own, weights) for own in ((a, self._out_s), (b, in_s))]
         self._ref_s = a.playing.ref_at(self._out_s)
         self._mapped_s = b.playing.at(self._ref_s)
-        for frames, begun, times_s in zip(
-            (ours, theirs), self._begun, (self._out_s, in_s), strict=True
-        ):
-            pitches = frames[:, BEGUN][:, LOWEST - LOWEST_PITCH :][:, :PITCHES]
-            pitches += _BEGUN_WEIGHT * begun.at(times_s)
+        self._heard = []
+        for side, times_s, frames in ((a, self._out_s, ours), (b, in_s, theirs)):
+            reach_s = side.playing.at(np.array([low_s, high_s]))
+            reach_s += (-_BEGUN_CONTEXT_S, _BEGUN_CONTEXT_S)
+            self._heard.append(heard := Heard(side, times_s, frames, reach_s))
+            pitches = frames[:, BEGUN][:, : LOWEST + PITCHES - LOWEST_PITCH]
+            pitches += _BEGUN_WEIGHT * heard.begun_at(times_s)[:, LOWEST_PITCH - LOWEST :]
             frames[:, BEGUN] *= _MIXED
         column, deviation = matched(ours, theirs, (self._mapped_s - in_s[0]) / FINE_S)
         self._in_s, self._doubt_s = in_s[0] + column * FINE_S, deviation * FINE_S
@@ -79,7 +61,7 @@ class Pair:
         self._attacks = np.array([-100, *peaks(self._either, 3, _STRUCK), len(ours) + 100])
         self._struck = np.array(peaks(self._shared, 4, _STRUCK), int)
         apart_db = level_db_of(a, self._out_s) - level_db_of(b, self._in_s)
-        self._step_db, self._apart_db = float(np.median(apart_db)), moving_mean(apart_db, 20)
+        self.step_db, self._apart_db = float(np.median(apart_db)), moving_mean(apart_db, 20)
 
     def ways(self, *, quick: bool = False) -> list[Way]:
         """List the ways in the window: before shared attacks, and between attacks.
@@ -91,25 +73,23 @@ class Pair:
         struck = [row for row in self._struck.tolist() if row in rows]
         if quick and struck:
             struck, rows = sorted(struck, key=lambda row: -self._shared[row])[:_QUICK_ATTACKS], []
-        found = [way for row in struck for way in self._before_attack(row)[: 2 if quick else None]]
+        found = [way for row in struck for way in self._before_attack(row)[: 3 if quick else None]]
         found += [self._held(r) for r in rows[::_SUSTAIN_STEP] if self._room(r) >= _SUSTAIN_ROOM]
         a, b = self._a.playing, self._b.playing
         found = [way for way in found if a.has_handle(way.out_s) and b.has_handle(way.in_s)]
         return found or [self._held(int(np.abs(self._ref_s - (low_s + high_s) / 2).argmin()))]
 
-    def evidence(self, ways: Sequence[Way]) -> Floats:
-        """Give a row for each way: how its join sounds, and how well the two are matched there."""
-        ours, theirs = self._a.recording.signal, self._b.recording.signal
-        heard = []
-        for first in range(0, len(ways), _BATCH):
-            some = ways[first : first + _BATCH]
-            sounds = [risk.rendered(ours, theirs, *way[:3], self._step_db) for way in some]
-            times_s = np.array([way[:2] for way in some]).T
-            begun = [own.around(at_s) for own, at_s in zip(self._begun, times_s, strict=True)]
-            signs = risk.signs(np.stack(sounds)), risk.straddling(np.stack(begun, axis=1))
-            heard.append(np.hstack(signs))
-        certainty = np.array([self._certainty(way) for way in ways])
-        return np.hstack([np.vstack(heard), certainty], dtype=np.float32)
+    def suspects(self, ways: Sequence[Way]) -> Suspects:
+        """Find the notes that may slip at each way, and how well the two are matched there."""
+        cuts_s, rows = np.array([way[:2] for way in ways]), np.array([*map(self._row, ways)])
+        shift_s = np.diff(cuts_s)
+        taps = self._inside(rows[:, None] + _LATE_TAPS)
+        late_s = [(self._in_s - self._out_s)[taps], (self._mapped_s - self._out_s)[taps[:, 1::2]]]
+        late = np.arcsinh((np.hstack(late_s) - shift_s) / 0.02)
+        a, b = self._a.playing, self._b.playing
+        ref_s = b.ref_at(cuts_s[:, 1]) if b.is_reference else a.ref_at(cuts_s[:, 0])
+        certainty = self._certainty(rows, shift_s)
+        return suspects(self._heard, np.c_[cuts_s, ref_s], late, certainty, self._a.written)
 
     def apart_db(self, way: Way) -> float:
         """Measure by how much the playing that is left is louder, right at the cut."""
@@ -144,22 +124,24 @@ class Pair:
     def _room(self, row: int) -> int:
         return int(np.abs(self._attacks - row).min())
 
-    def _certainty(self, way: Way) -> Floats:
-        row, found = self._row(way), []
+    def _inside(self, rows: Ints) -> Ints:
+        return rows.clip(0, len(self._out_s) - 1)
+
+    def _certainty(self, rows: Ints, shift_s: Floats) -> Floats:
+        found = []
         for reach in (4, 15, 50):
-            near = self._near(way, reach)
+            near = self._inside(rows[:, None] + np.arange(-reach, reach + 1))
             found += [
-                self._doubt_s[near].max(),
-                np.abs(self._in_s[near] - self._out_s[near] - (way.in_s - way.out_s)).max(),
-                np.abs(self._in_s[near] - self._mapped_s[near]).mean(),
-                0.1 * max(1 - self._alike[near].mean(), 0),
-                0.1 * self._either[near].mean(),
-                0.1 * self._shared[near].mean(),
+                self._doubt_s[near].max(axis=1),
+                np.abs(self._in_s[near] - self._out_s[near] - shift_s).max(axis=1),
+                np.abs(self._in_s[near] - self._mapped_s[near]).mean(axis=1),
+                0.1 * (1 - self._alike[near].mean(axis=1)),
+                0.1 * self._either[near].mean(axis=1),
+                0.1 * self._shared[near].mean(axis=1),
             ]
-        after = np.searchsorted(self._attacks, row)
-        found += [FINE_S * min(abs(self._attacks[n] - row), 50) for n in (after - 1, after)]
-        found.append(abs(way.in_s - self._b.playing.at(self._a.playing.ref_at(way.out_s))))
-        measures: Floats = np.log(np.array(found).clip(0) + 0.005)
+        after = np.searchsorted(self._attacks, rows)
+        found += [FINE_S * np.abs(self._attacks[n] - rows).clip(0, 50) for n in (after - 1, after)]
+        measures: Floats = np.log(np.stack(found, axis=1).clip(0) + 0.005)
         return measures
 
     def _before_attack(self, row: int) -> list[Way]:

@@ -1,19 +1,22 @@
 """One side of a cut, and the measures that are taken of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from takealign.audio.attacks import FINE_S, fine_frames
 from takealign.audio.features import FRAME_S, Recording
 from takealign.audio.spectra import RATE, spectrogram
+from takealign.comping.beginnings import beginnings
+from takealign.comping.network import stored
 from takealign.comping.playing import Playing
 from takealign.model.comp import Flaw
 from takealign.util.arrays import Floats
 
 _MS = RATE // 1000
 _REACH_MS = 20
+_BLOCK = 64  # Frames of beginnings. Blocks are fixed, so the order of asking changes nothing.
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,20 @@ class Side:
     recording: Recording
     flaws: Sequence[Flaw] = ()
     gain_db: float | None = None  # In the comp, once that is known.
+    written: Floats | None = None  # The `written_notes` of the reference, if it has a score.
+    blocks: dict[int, Floats] = field(default_factory=dict)  # What `begun_in` has heard so far.
+
+
+def begun_in(side: Side, start: int, stop: int) -> Floats:
+    """Give the `beginnings` of some frames of a side's take."""
+    signal, cents = side.recording.signal, side.playing.cents
+    firsts = range(start - start % _BLOCK, stop, _BLOCK)
+    for first in firsts:
+        if first not in side.blocks:
+            found = beginnings(stored("beginnings"), signal, first, first + _BLOCK, cents)
+            side.blocks[first] = found.astype(np.float16)
+    whole = np.vstack([side.blocks[first] for first in firsts], dtype=np.float32)
+    return whole[start - firsts[0] : stop - firsts[0]]
 
 
 def frames_of(side: Side, low_s: float, high_s: float) -> tuple[Floats, Floats]:

@@ -22,6 +22,7 @@ from takealign.comping.ranges import shortfall
 from takealign.comping.repeats import borrowed
 from takealign.comping.revise import Reviser
 from takealign.comping.silent import silent_channels
+from takealign.comping.written import written_notes
 from takealign.model.comp import Comp, Flaw
 from takealign.model.decisions import Dismiss, Lock, Use
 from takealign.model.places import Places, edit_of
@@ -57,6 +58,11 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     flaws = flawed.without_echoes([flaw for own in found for flaw in own])
     flaws, unmatched = flawed.without_dismissed(flaws, project.decided(Dismiss), places)
     joiner = Joiner(places, listen, flawed.worth_a_cut(flaws), work.root, rate)
+    if score := project.day_options.score:
+        from takealign.results.labels import reference_labels  # Slow to load.
+
+        labels = reference_labels(work, score, session.reference.parts)
+        joiner = replace(joiner, written=written_notes(labels))
     cast = everyone
     if why.afresh_from:
         joiner = replace(joiner, rank=released.ranked)

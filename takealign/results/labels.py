@@ -59,13 +59,6 @@ class Performance:
         return playing[0] if len({self.parts[k] for k in playing}) == 1 else n
 
 
-class _FoundBars(msgspec.Struct, frozen=True):
-    """A reference's bars, and why they may be of other music. Only the cache stores this."""
-
-    bars: list[Bar]
-    doubts: list[str]
-
-
 def corrections_in(tracks: Tracks, onsets: Sequence[Onset]) -> dict[int, Correction]:
     """Find the user's onsets in the tracks. Those whose audio is not played are left out."""
     found = {}
@@ -132,10 +125,18 @@ def labelled(
 
 
 def bars_in(work: Workspace, score: str, parts: Sequence[Source]) -> list[Bar]:
-    """Find a score's bars in a reference, which holds all the players."""
+    """Find a score's bars in a reference, and tell of any doubt about them."""
+    labels = reference_labels(work, score, parts)
+    for doubt in labels.doubts:
+        _log.warning("%s", doubt)
+    return labels.bars
+
+
+def reference_labels(work: Workspace, score: str, parts: Sequence[Source]) -> Labels:
+    """Find a score's bars and notes in a reference, which holds all the players."""
     cache, path = work.day_cache, work.input(score)
-    key = key_of("bars", cache.content(path), [cache.source_key(part) for part in parts])
-    if not (found := cache.get(key, _FoundBars)):
+    key = key_of("reference", cache.content(path), [cache.source_key(part) for part in parts])
+    if not (labels := cache.get(key, Labels)):
         from takealign.audio.features import end_to_end
         from takealign.labelling.performance import Given, label_performance
 
@@ -143,11 +144,8 @@ def bars_in(work: Workspace, score: str, parts: Sequence[Source]) -> list[Bar]:
         given = Given(path, written, {0: tuple(range(len(written.parts)))})
         recording = end_to_end([cache.recording(part) for part in parts])
         labels = label_performance(given, parts[:1], [recording], work.workers).labels
-        fresh = encoded(_FoundBars(labels.bars, labels.doubts))
-        cache.put(key, found := msgspec.json.decode(fresh, type=_FoundBars))
-    for doubt in found.doubts:
-        _log.warning("%s", doubt)
-    return found.bars
+        cache.put(key, labels := msgspec.json.decode(encoded(labels), type=Labels))
+    return labels
 
 
 def _listen(work: Workspace, source: Source) -> "Recording | str":
