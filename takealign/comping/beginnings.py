@@ -19,7 +19,6 @@ _WHOLE_TAPS = (-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6)  # Frames in which all band
 _BELOW, _ABOVE = 19, 36
 _MARGIN = 25  # Frames on either side, over which loudness is judged.
 _RANGE = 0.002
-_BLOCK = 16  # Frames whose inputs stay in the processor's cache.
 
 
 def beginnings(weights: Weights, signal: Floats, start: int, stop: int, cents: float) -> Floats:
@@ -27,12 +26,8 @@ def beginnings(weights: Weights, signal: Floats, start: int, stop: int, cents: f
 
     A note that begins between two frames is shared between them.
     """
-    seen = views(signal, start, stop, cents)
-    found = [
-        chance(weights, inputs(seen, first, first + _BLOCK))
-        for first in range(0, stop - start, _BLOCK)
-    ]
-    return np.concatenate(found, dtype=np.float32).reshape(-1, PITCHES)
+    seen = np.array(views(signal, start, stop, cents))
+    return chance(weights, seen.reshape(len(seen), -1).T).astype(np.float32).reshape(-1, PITCHES)
 
 
 def views(signal: Floats, start: int, stop: int, cents: float) -> list[Floats]:
@@ -55,12 +50,6 @@ def views(signal: Floats, start: int, stop: int, cents: float) -> list[Floats]:
     return found + [
         np.broadcast_to(rise[_MARGIN + tap :][:count], (count, PITCHES)) for tap in _WHOLE_TAPS
     ]
-
-
-def inputs(seen: list[Floats], first: int, stop: int) -> Floats:
-    """Give the network a row for each pitch of some of the frames of `views`."""
-    rows: Floats = np.array([view[first:stop] for view in seen]).reshape(len(seen), -1).T
-    return rows
 
 
 @lru_cache(8)
