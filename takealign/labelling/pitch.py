@@ -1,6 +1,7 @@
 """The pitch, level and end of one note.
 
-Pitch is de Cheveigne and Kawahara's YIN, searched only near the expected period.
+The pitch curve is de Cheveigne and Kawahara's YIN, searched only near the expected period. A
+ringing hall pulls that, so a note's pitch is taken from its partials.
 """
 
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ import numpy as np
 import soxr
 
 from takealign.audio.spectra import RATE, spectrogram
+from takealign.labelling.partials import centre, own_pitch
 from takealign.labelling.spectra import SHORT, STEP_S, partials
 from takealign.model.pitches import hertz
 from takealign.util.arrays import Floats, excerpt
@@ -116,7 +118,7 @@ def swell_s(signal: Floats, onset_s: float, until_s: float) -> float:
 def measure(signal: Floats, onset_s: float, until_s: float, near: float | None) -> Sound:
     """Measure the end, level and pitch of a note that is over by `until_s`.
 
-    Level and pitch are those of its half-peak interval. With no `near`, pitch is not measured.
+    Its level is that of its half-peak interval. With no `near`, pitch is not measured.
     """
     hop, count = round(STEP_S * RATE), max(round((until_s - onset_s) / STEP_S), 1)
     first = round(onset_s * RATE)
@@ -129,15 +131,20 @@ def measure(signal: Floats, onset_s: float, until_s: float, near: float | None) 
     sounding = np.flatnonzero(power >= np.median(power[core]) * 10 ** (-_ENDED_DB / 10))
     end_s = min(onset_s + (int(sounding[-1]) + 1) * STEP_S, until_s)
     level_db = float(10 * np.log10(power[core].mean()))
-    if near is None:
+    core_s = onset_s + core.start * STEP_S, onset_s + core.stop * STEP_S
+    if near is None or not (periodic := periodic_pitch(signal, *core_s, near)):
         return Sound(end_s, level_db)
-    pitches, doubt = pitch_curve(
-        signal, onset_s + (loud[0] + 0.5) * STEP_S, core.stop - core.start, near
-    )
+    return Sound(end_s, level_db, *(own_pitch(signal, onset_s, end_s, near) or periodic))
+
+
+def periodic_pitch(
+    signal: Floats, start_s: float, end_s: float, near: float
+) -> tuple[float, float] | None:
+    """Measure the MIDI pitch of a stretch by its period, if it has one close to that of `near`.
+
+    Returns the pitch, and the semitones between the quartiles of its curve.
+    """
+    count = max(round((end_s - start_s) / STEP_S), 1)
+    pitches, doubt = pitch_curve(signal, start_s + STEP_S / 2, count, near)
     periodic = pitches[doubt <= min(max(_APERIODIC, 1.5 * doubt.min()), 0.8)]
-    if not len(periodic):
-        return Sound(end_s, level_db)
-    low, middle, high = np.percentile(periodic, [25, 50, 75])
-    # The mean, so that vibrato cancels, but without the slides at either end.
-    steady = periodic[np.abs(periodic - middle) <= 1.5 * (high - low) + 0.02]
-    return Sound(end_s, level_db, float(steady.mean()), float(high - low))
+    return centre(periodic) if len(periodic) else None
