@@ -1,7 +1,7 @@
 """Proposals for the level of tracks, of single notes, and of bleed in rests."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -60,6 +60,12 @@ def gain_proposals(labels: Labels, wanted_db: Mapping[int, float]) -> Iterator[P
             )
 
 
+def above_neighbours_db(levels_db: Sequence[float], n: int) -> float:
+    """Return by how much note `n` is louder than the notes on its louder side."""
+    sides = levels_db[max(n - _NEIGHBOURS, 0) : n], levels_db[n + 1 : n + 1 + _NEIGHBOURS]
+    return levels_db[n] - float(max(np.median(side) for side in sides))
+
+
 def level_proposals(labels: Labels) -> Iterator[Proposal]:
     """Propose to lower each note that sticks out.
 
@@ -71,13 +77,7 @@ def level_proposals(labels: Labels) -> Iterator[Proposal]:
         row = [*levels.values()]
         above_db.append(
             {
-                position: row[n]
-                - float(
-                    max(
-                        np.median(row[max(n - _NEIGHBOURS, 0) : n]),
-                        np.median(row[n + 1 : n + 1 + _NEIGHBOURS]),
-                    )
-                )
+                position: above_neighbours_db(row, n)
                 for n, position in enumerate(levels)
                 if 1 < n < len(row) - 2
             }

@@ -12,7 +12,7 @@ from takealign.model.options import Accept, EditOptions
 from takealign.score.table import Score
 from takealign.util.maps import Pairs
 
-_DOUBTED = 0.6  # The most that a note edit is trusted when the score itself is in doubt.
+_DOUBTED = 0.6  # The most that a note edit is trusted when it, or the score itself, is in doubt.
 
 
 def propose(
@@ -46,6 +46,16 @@ def propose(
             for p in found
         ]
     return sorted(found, key=lambda proposal: (proposal.start_s, proposal.id)), moved
+
+
+def doubted(proposals: Sequence[Proposal], doubts: Mapping[str, str]) -> list[Proposal]:
+    """Leave to the user each proposal whose id is among `doubts`, with the doubt as a reason."""
+    return [
+        replace(p, confidence=_DOUBTED, reason=f"{p.reason}, but {doubts[p.id]}")
+        if p.id in doubts
+        else p
+        for p in proposals
+    ]
 
 
 def settled(

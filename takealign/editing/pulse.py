@@ -38,6 +38,13 @@ class Pulse:
         """When the ensemble played each position: the median of the votes."""
         return np.asarray(np.nanmedian(self.votes_s, axis=0))
 
+    @property
+    def looseness_s(self) -> float:
+        """How far a player usually is from the others, apart from any steady lag."""
+        shared = np.isfinite(self.onsets_s).sum(axis=0) > 1
+        apart_s = np.abs(self.votes_s - self.played_s)[:, shared]
+        return float(np.nanmedian(apart_s)) if shared.sum() >= _HABIT_NOTES else 0.0
+
 
 def pulse_of(tracks: Sequence[LabelledTrack], score: Score) -> Pulse:
     """Work out the ensemble's pulse from the usable onsets of its tracks."""

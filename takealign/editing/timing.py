@@ -1,5 +1,6 @@
 """Proposals to move notes, and the whole ensemble."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -19,6 +20,7 @@ _TOLERANCE_MS, _TIGHT_MS = 40.0, 8.0
 _LARGEST_S = 0.25  # Beyond this it is a mistake, or a wrong label, and not for a machine to settle.
 _COMBS_DB = -26
 _REST_S = 0.1
+_LOOSENESS = 1.0  # Set by benchmarks/fit_fixes.py.
 _STEADY_S, _LABEL_ERROR_S = 0.035, 0.008
 
 
@@ -65,6 +67,9 @@ def onset_proposals(
     voices, bars = np.isfinite(pulse.onsets_s).sum(axis=0), labels.bars_by_position()
     columns = {position: n for n, position in enumerate(pulse.positions.tolist())}
     allowed_s = tolerance_s(options)
+    # The looser the playing, the less sure the target. A note that stops short of it cannot
+    # overshoot, and is then as close as the others are.
+    left_s = 0.0 if options.tight else min(_LOOSENESS * pulse.looseness_s, allowed_s)
     for row, track in enumerate(labels.tracks):
         onsets_s = np.unique(
             [n.due_s for n in (*track.notes, *track.extra) if n.onset_s is not None]
@@ -92,12 +97,11 @@ def onset_proposals(
                 1.2 - 0.6 * doubt_s[at] / abs(late_s),
                 1.6 - 0.8 * abs(late_s) / _LARGEST_S,
             )
-            sure = min(sure, SURE * abs(late_s) / (allowed_s + _LABEL_ERROR_S))
+            sure = min(sure, SURE * abs(late_s) / (allowed_s + max(_LABEL_ERROR_S, left_s)))
+            wanted_s = (math.copysign(left_s, late_s) - late_s) * options.timing_strength
             k = int(np.searchsorted(onsets_s, note.onset_s))
             room_s = 0.55 * np.diff(np.r_[-note.onset_s, onsets_s, np.inf])[k : k + 2]
-            move_s = float(
-                np.clip(-late_s * options.timing_strength, -min(room_s[0], note.onset_s), room_s[1])
-            )
+            move_s = float(np.clip(wanted_s, -min(room_s[0], note.onset_s), room_s[1]))
             words = f"{1000 * abs(late_s):.0f} ms {'late' if late_s > 0 else 'early'}"
             if round(1000 * move_s):
                 found = about_note("timing", track, n, bars, words, max(float(sure), 0))

@@ -63,7 +63,8 @@ def current_edit(
     key = stale.edit_key(work, labels, of[1] if of else None)
     if made := stale.stored(work, layout.EDIT, NoteEdit, key):
         return Edited(performance, made), False
-    from takealign.editing.propose import propose, settled  # Slow to load.
+    from takealign.editing.propose import doubted, propose, settled  # Slow to load.
+    from takealign.results.fixes import doubts_about
 
     sources, balance_db = performance.sources, None
     master = None if options.timing in _TARGETS else _master(options.timing, performance)
@@ -78,6 +79,7 @@ def current_edit(
     found, moved = propose(chords, performance.score, options, master, balance_db, lengths_s)
     following = {source.name for n, source in enumerate(sources) if performance.lead_of(n) != n}
     found = [proposal for proposal in found if proposal.track not in following]
+    found = doubted(found, doubts_about(work, performance, found, master))
     if of:
         found = sorted(found + _patches(found, performance, *of), key=lambda p: p.start_s)
     answers, waiting = _answers(found, work.project.decided(Answer), performance)
