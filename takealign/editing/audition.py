@@ -47,9 +47,9 @@ def fault_of(fix: Proposal, kinds: set[str], before: Voice, after: Floats, edite
         return "the edit would detune it"
     if "level" not in kinds and abs(gain_db) > _HARM_DB:
         return "the edit would change its level"
-    # A shift takes along the ring and the bleed under the note, which were in tune.
-    if fix.kind == "pitch" and old.level_db - _whole_level_db(before.signal, *old_s) < _OWN_DB:
-        return "what rings under it is louder, and would be detuned"
+    # An edit takes along the ring and the bleed under the note, which had no fault.
+    if note.pitch and old.level_db - _whole_level_db(before.signal, *old_s) < _OWN_DB:
+        return "what rings under it is louder, and would be edited too"
     return ""
 
 

@@ -23,8 +23,8 @@ from takealign.score.table import Score
 from takealign.util.arrays import Floats
 
 # Set by benchmarks/fit_fixes.py.
-_SHARE = 0.5  # Of a fix, that the second measure must also call for.
-_CLEAR_DB, _REPEAT_DB = 8.0, 8.0  # The rise that marks an onset, and what more a repeat needs.
+_SHARE = 0.6  # Of a fix, that the second measure must also call for.
+_CLEAR_DB = 8.0  # The rise that marks an onset. A ring swells by less.
 
 _SAME_ONSET_S = 0.03  # What a label's confidence promises.
 _REACH_S, _REACH = 0.15, 0.6  # How far an onset is looked for: at most, and of the way to the next.
@@ -60,9 +60,7 @@ class Voice:
         at_s, rise_db = partials.own_onset_s(
             self.signal, span_s(note), self.pitch_of(note), within_s
         )
-        # The ring of the same pitch swells and fades by itself, which can pass for an onset.
-        repeated = n > 0 and self.track.notes[n - 1].written == note.written
-        return at_s if rise_db >= _CLEAR_DB + _REPEAT_DB * repeated else None
+        return at_s if rise_db >= _CLEAR_DB else None
 
     @cached_property
     def usual_rise_s(self) -> float:
@@ -116,11 +114,8 @@ class SecondOpinion:
             return "a second measure puts its attack elsewhere"
         others = [] if self.tight else self._begun_with(row, note)
         lags_s = self._pulse.lags_s[:, np.searchsorted(self._pulse.positions, note.position)]
-        theirs_s = [self.voices[other].onset_s(k) for other, k in others]
-        if others and all(one_s is None for one_s in theirs_s):
-            return "the other players' attacks are not clear"
-        for (other, k), one_s in zip(others, theirs_s, strict=True):
-            other_s = self.labels.tracks[other].notes[k].due_s if one_s is None else one_s
+        for other, k in others:
+            other_s = self.voices[other].onset_s(k) or self.labels.tracks[other].notes[k].due_s
             if not _calls_for(move_s, (other_s - lags_s[other]) - (onset_s - lags_s[row])):
                 return "it is in time with another player"
         return ""
@@ -146,12 +141,13 @@ def _calls_for(size: float, wanted: float) -> bool:
 def _about_pitch(voice: Voice, n: int, cents: float) -> str:
     note = voice.track.notes[n]
     (start_s, end_s), pitch = span_s(note), voice.pitch_of(note)
-    # The ring of the note before is loudest at the start.
-    found = periodic_pitch(voice.signal, start_s + (end_s - start_s) / 4, end_s, pitch)
-    if not found or not _calls_for(cents, cents - 100 * (found[0] - pitch)):
-        return "a second measure of its pitch disagrees"
-    # The note shifts whole, so a part of it that was in tune would be put out.
     middle_s = (start_s + end_s) / 2
+    # The ring of the note before dies away, so a pitch that it lends does not last to the end.
+    for from_s in ((start_s + middle_s) / 2, middle_s):
+        found = periodic_pitch(voice.signal, from_s, end_s, pitch)
+        if not found or not _calls_for(cents, cents - 100 * (found[0] - pitch)):
+            return "a second measure of its pitch disagrees"
+    # The note shifts whole, so a part of it that was in tune would be put out.
     for half_s in [(start_s, middle_s), (middle_s, end_s)] * (end_s - start_s > _LONG_S):
         found = partials.own_pitch(voice.signal, *half_s, pitch)
         if not found or not _calls_for(cents, cents - 100 * (found[0] - pitch)):

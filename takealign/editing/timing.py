@@ -20,7 +20,9 @@ _TOLERANCE_MS, _TIGHT_MS = 40.0, 8.0
 _LARGEST_S = 0.25  # Beyond this it is a mistake, or a wrong label, and not for a machine to settle.
 _COMBS_DB = -26
 _REST_S = 0.1
-_LOOSENESS = 1.0  # Set by benchmarks/fit_fixes.py.
+# Set by benchmarks/fit_fixes.py, as multiples of the ensemble's looseness.
+_LEFT = 1.0  # How far short of its target a note stops.
+_STANDS_OUT = 6.0  # How far out a note must be to move unasked.
 _STEADY_S, _LABEL_ERROR_S = 0.035, 0.008
 
 
@@ -69,7 +71,9 @@ def onset_proposals(
     allowed_s = tolerance_s(options)
     # The looser the playing, the less sure the target. A note that stops short of it cannot
     # overshoot, and is then as close as the others are.
-    left_s = 0.0 if options.tight else min(_LOOSENESS * pulse.looseness_s, allowed_s)
+    looseness_s = 0.0 if options.tight else pulse.looseness_s
+    left_s = min(_LEFT * looseness_s, allowed_s)
+    surely_s = max(allowed_s + _LABEL_ERROR_S, _STANDS_OUT * looseness_s)
     for row, track in enumerate(labels.tracks):
         onsets_s = np.unique(
             [n.due_s for n in (*track.notes, *track.extra) if n.onset_s is not None]
@@ -97,7 +101,7 @@ def onset_proposals(
                 1.2 - 0.6 * doubt_s[at] / abs(late_s),
                 1.6 - 0.8 * abs(late_s) / _LARGEST_S,
             )
-            sure = min(sure, SURE * abs(late_s) / (allowed_s + max(_LABEL_ERROR_S, left_s)))
+            sure = min(sure, SURE * abs(late_s) / surely_s)
             wanted_s = (math.copysign(left_s, late_s) - late_s) * options.timing_strength
             k = int(np.searchsorted(onsets_s, note.onset_s))
             room_s = 0.55 * np.diff(np.r_[-note.onset_s, onsets_s, np.inf])[k : k + 2]

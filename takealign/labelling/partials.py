@@ -117,6 +117,8 @@ def own_onset_s(
     held = np.percentile(_envelopes(signal, *span_s, pitch), 75, axis=0)
     margin_s = _RISE_STEPS * _STEP_S
     around = _envelopes(signal, within_s[0] - margin_s, within_s[1] + margin_s, pitch)
-    levels = 20 * np.log10(around + _FLOOR * held) @ np.sqrt(held) / np.sqrt(held).sum()
-    rises = levels[2 * _RISE_STEPS :] - levels[: -2 * _RISE_STEPS]
+    levels = 20 * np.log10(around + _FLOOR * held)
+    # From the lowest point, since only a brief dip parts a note from its repeat.
+    dips = sliding_window_view(levels, 2 * _RISE_STEPS + 1, axis=0).min(axis=2)
+    rises = (levels[2 * _RISE_STEPS :] - dips) @ np.sqrt(held) / np.sqrt(held).sum()
     return within_s[0] + int(rises.argmax()) * _STEP_S, float(rises.max())
