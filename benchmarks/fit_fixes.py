@@ -2,8 +2,8 @@
 
     fit_fixes.py CASES RESULTS
 
-CASES is from `make_halls.py --pieces tuning`, and the judge is that of fixes.py. One constant is
-varied at a time. A value stays unless another fixes more planted errors, and makes no more notes
+CASES is from make_halls.py, and the judge is that of fixes.py. One constant is
+varied at a time. The aim is to fix the most planted errors, while under 1 fix in 100 makes its note
 worse.
 """
 
@@ -18,10 +18,10 @@ from takealign.results import fixes as checks
 from takealign.util.digests import key_of
 
 TRIED = [
-    (confirm, "_SHARE", [0.3, 0.7]),
+    (confirm, "_SHARE", [0.5, 0.7]),
     (confirm, "_CLEAR_DB", [5, 11]),
-    (confirm, "_REPEAT_DB", [0, 16]),
-    (timing, "_LOOSENESS", [0, 1.5]),
+    (timing, "_LEFT", [0, 1.5]),
+    (timing, "_STANDS_OUT", [4, 5]),
     (audition, "_HARM_CENTS", [3, 8]),
 ]
 

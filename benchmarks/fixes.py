@@ -41,8 +41,11 @@ BELOW_A440 = -1.6  # Semitones: Preston plays a baroque flute.
 WORSE = np.array([10, 5, 2, 5])  # A note's errors: in the order of KINDS, and then by YIN.
 
 
-def reading(audio: np.ndarray, span_s: np.ndarray, near: float) -> np.ndarray:
-    """Return a note's cents from the MIDI pitch `near`, its level in dB, and its cents by YIN."""
+def reading(audio: np.ndarray, span_s: np.ndarray, near: float, reach: float = 120) -> np.ndarray:
+    """Return a note's cents from the MIDI pitch `near`, its level in dB, and its cents by YIN.
+
+    Peaks are looked for within `reach` cents.
+    """
     low, high = np.rint(RATE * (span_s[0] + np.array([0.2, 0.8]) * np.ptp(span_s))).astype(int)
     hz = librosa.midi_to_hz(near)
     size = max(2048, round(12 * RATE / hz))  # In fewer periods, librosa's YIN reads sharp.
@@ -54,7 +57,7 @@ def reading(audio: np.ndarray, span_s: np.ndarray, near: float) -> np.ndarray:
     )
     peaks, heights = librosa.piptrack(S=abs(spectra), sr=RATE, fmin=0, fmax=4.5 * hz, threshold=0)
     cents = 1200 * np.log2(peaks.clip(1) / hz / np.rint(peaks / hz).clip(1))
-    strongest = np.take_along_axis(cents, (heights * (abs(cents) < 120)).argmax(axis=0)[None], 0)
+    strongest = np.take_along_axis(cents, (heights * (abs(cents) < reach)).argmax(axis=0)[None], 0)
     level_db = 10 * np.log10(np.mean(around**2) + 1e-12)
     return np.array([np.median(strongest), level_db, 1200 * np.log2(np.median(periodic) / hz)])
 
@@ -88,7 +91,9 @@ def outcome(
 ) -> tuple[np.ndarray, bool]:
     """Return a note's errors after the edit, and whether it is worse."""
     moved_s = np.interp(note["span_s"], *np.transpose(pairs))
-    change = reading(render, moved_s, note["pitch"]) - reading(given, note["span_s"], note["pitch"])
+    # Close to the dry pitch, or the ring of a note a semitone away is read in its place.
+    near = note["pitch"] + note["read"][0] / 100
+    change = reading(render, moved_s, near, 80) - reading(given, note["span_s"], near, 80)
     move_ms = 1000 * (moved_s[0] - note["onset_s"])
     if abs(move_ms) > WORSE[0]:  # Elsewhere, a change of pitch or level would pass for a lag.
         move_ms += lag_ms(given, render, RATE, note["onset_s"], moved_s[0])
