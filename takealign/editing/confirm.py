@@ -18,7 +18,7 @@ from takealign.editing.pulse import Pulse, pulse_of
 from takealign.labelling import partials
 from takealign.labelling.pitch import periodic_pitch
 from takealign.model.edit import Proposal
-from takealign.model.labels import USABLE, Label, LabelledTrack, Labels
+from takealign.model.labels import Label, LabelledTrack, Labels
 from takealign.score.table import Score
 from takealign.util.arrays import Floats
 
@@ -121,14 +121,17 @@ class SecondOpinion:
         return ""
 
     def _begun_with(self, row: int, note: Label) -> list[tuple[int, int]]:
-        """List the notes of other parts that a note should begin with, as (track, note)."""
+        """List the notes of other parts that a note should begin with, as (track, note).
+
+        Unsure ones count too: they cannot set a target, but they can cast doubt on it.
+        """
         tracks = self.labels.tracks
         found = [
             (other, k)
             for other, track in enumerate(tracks)
             if track.part != tracks[row].part
             for k, x in enumerate(track.notes)
-            if x.position == note.position and x.onset_s is not None and x.confidence > USABLE
+            if x.position == note.position and x.onset_s is not None
         ]
         return [one for one in found if one[0] == self.master] or found
 
