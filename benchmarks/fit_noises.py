@@ -2,196 +2,226 @@
 
     fit_noises.py DATA [CACHE]
 
-Each piece's first two playings are aligned, and noises are planted in each in turn: DATA's real
-ones at other speeds and colours, and synthetic coughs, knocks, squeaks and grunts. They lie from
-12 dB under the music to level with it. A quarter of the trials have no other playing to compare
-with.
+It needs PyTorch, and takes some 20 minutes of one core. make_intruders.py makes the examples.
 
-The figures come from four folds, each of which holds out whole pieces and whole kinds of noise. The
-threshold is where the held-out playing, with nothing planted, gets one flag in three minutes.
+The figures come from two folds, each of which holds out half the pieces and half of DATA's kinds
+of noise. Those are planted in the playing as it was recorded, from 12 dB under the music to level
+with it. The threshold is where the held-out playing, with nothing planted, gets one flag in two
+minutes against another by the same players.
 """
 
 import pickle
 import sys
+from collections import Counter, defaultdict, deque
 from pathlib import Path
 
 import numpy as np
-import soxr
-from scipy.signal import butter, iirpeak, lfilter, oaconvolve, sosfilt
-from sklearn.neural_network import MLPClassifier
+import torch
+from torch import nn
+from torch.nn import functional
 
-from make_flaws import noise
-from make_sessions import RATE, Studio, at_level, impulse_response, read_stereo
-from takealign.align.place import place_take
-from takealign.align.reference import IndexedReference
-from takealign.audio.features import analyse
-from takealign.audio.mix import mixed_down
-from takealign.comping.hiss import STEP_S, hiss_of
-from takealign.comping.intruders import WEIGHTS, Witness, events_in, log_odds
-from takealign.model.options import SearchOptions
+from make_intruders import NO_NOISE_DB, PROGRAMS, clean_trials, playings, recorded_noises, trials
+from takealign.comping.hiss import BANDS, STEP_S
+from takealign.comping.intruders import DB, DILATIONS, FRAMES_A_STEP, SCALE, WEIGHTS, judged
+from takealign.comping.novelty import HEARD, PICTURES
+from takealign.util.arrays import peaks
 
-SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
-PROGRAMS = {"chopin": 0, "liszt": 0, "beethoven-op110": 48, "beethoven-op53": 71}
 # The same recordings stand in several folders, and are held out together.
 FAMILIES = ("violin", "piano-goldberg", "flute", "choir")
-FOLDS, ROUNDS, EVERY_S, LENGTH_S = 4, 14, 3.5, 70
-FLAGS_A_MINUTE = 1 / 3
+OTHER_PLAYERS = "flute", "orchestra-brahms", "voice-goodbye", "voice-how", "voice-poem"
+FOLDS, FLAGS_A_MINUTE = 2, 1 / 2
+STRETCHES = {"real": 10, "rendered": 4, "few players": 5}  # Of each piece.
+WRONG_LABELS = 0.004
+DEPTHS, WIDTH = (24, 32, 32), 64
+UPDATES, BATCH, CROP = 6000, 24, 40  # The crop is in steps.
 
 
-def playings(data, piece, rng):
-    """Give two playings in mono, and the map from the second's time to the first's."""
-    program = next((n for name, n in PROGRAMS.items() if piece.startswith(name)), 0)
-    studio = Studio({"soundfont": SOUNDFONT, "program": program}, data, rng)
-    both = [studio.play(path, 0, LENGTH_S) for path in studio.performances(piece)[:2]]
-    both = [studio.with_hiss(np.pad(at_level(one, -24), ((RATE, RATE), (0, 0)))) for one in both]
-    first, second = (analyse(mixed_down(one, RATE)) for one in both)
-    passes = place_take(second, IndexedReference(first), SearchOptions()).passes
-    longest = max(passes, key=lambda one: one.end_s - one.start_s, default=None)
-    return [one.mean(axis=1) for one in both], longest and np.transpose(longest.map)
+class Network(nn.Module):
+    """The same as takealign.comping.intruders.judged."""
+
+    def __init__(self):
+        super().__init__()
+        sizes = zip((PICTURES, *DEPTHS), DEPTHS, (FRAMES_A_STEP, 1, 1), strict=False)
+        self.planes = nn.ModuleList(
+            nn.Conv2d(depth, count, (2 + frames, 3), (frames, 2), 1, bias=False)
+            for depth, count, frames in sizes
+        )
+        self.bands = nn.ParameterList(
+            torch.zeros(count, 1, BANDS >> n) for n, count in enumerate(DEPTHS, 1)
+        )
+        self.gather = nn.Linear(DEPTHS[-1] * BANDS >> len(DEPTHS), WIDTH)
+        self.times = nn.ModuleList(nn.Conv1d(WIDTH, WIDTH, 3, 1, n, n) for n in DILATIONS)
+        self.out = nn.Linear(WIDTH, 2)
+        self.out.bias.data[0] = -3
+
+    def forward(self, pictures):
+        layer = pictures.permute(0, 3, 1, 2) * SCALE
+        for plane, band in zip(self.planes, self.bands, strict=True):
+            layer = (plane(layer) + band.to(layer.dtype)).relu()
+        layer = functional.dropout(layer.permute(0, 2, 3, 1).flatten(2), 0.25, self.training)
+        layer = self.gather(layer).relu().transpose(1, 2)
+        for time in self.times:
+            layer = layer + time(layer).relu()
+        return self.out(layer.transpose(1, 2)).float().unbind(2)
+
+    def weights(self):
+        found = {"gather": self.gather.weight.T, "gathered": self.gather.bias}
+        found |= {"out": self.out.weight.T, "offset": self.out.bias}
+        for n, (plane, band) in enumerate(zip(self.planes, self.bands, strict=True)):
+            found |= {f"plane{n}": plane.weight.permute(2, 3, 1, 0), f"band{n}": band[:, 0].T}
+        for n, time in enumerate(self.times):
+            found[f"time{n}"] = time.weight.permute(2, 1, 0).flatten(0, 1)
+            found[f"timed{n}"] = time.bias
+        return {name: one.detach().numpy().copy() for name, one in found.items()}
 
 
-def pitched(kind, rng):
-    """Make a squeak or a grunt: a rough tone that slides, through a few resonances."""
-    t = np.arange(int(rng.uniform(0.08, 0.5) * RATE)) / RATE
-    hz = rng.uniform(600, 2500) if kind.endswith("squeak") else rng.uniform(110, 450)
-    slide = rng.uniform(-1, 1) * t + rng.uniform(0, 1e-3) * np.cumsum(rng.normal(size=len(t)))
-    pulses = np.diff(np.floor(np.cumsum(hz * 2**slide) / RATE), prepend=0)
-    source = pulses + rng.normal(size=len(t)) * rng.uniform(0, 0.3) * pulses.std()
-    sound = sum(
-        lfilter(*iirpeak(rng.uniform(300, 5000), rng.uniform(2, 15), RATE), source)
-        for _ in range(3)
+def crop(trial, unheard, rng, near=None):
+    """Cut out some steps: where they lie, pictures, levels, and which are noise or clean."""
+    steps = min(len(trial.level_db), len(trial.pictures) // FRAMES_A_STEP)
+    start = rng.integers(steps) if near is None else near - rng.integers(8, CROP - 14)
+    start = int(np.clip(start, 0, steps - CROP))
+    noise, clean = np.zeros(steps + 50, bool), trial.level_db < NO_NOISE_DB + 5
+    for first, last, kind, _ in trial.planted:
+        if kind in unheard and first - CROP < start < last + 25:
+            return None
+        clean[max(first - 3, 0) : last + 4] = False
+        if start + 3 <= first < start + CROP - 10:
+            noise[first : last + 1] = True
+    rows = slice(start, start + CROP)
+    pictures = trial.pictures[start * FRAMES_A_STEP : (start + CROP) * FRAMES_A_STEP]
+    # A few bands higher or lower, the same sounds are those of other instruments.
+    moved = pictures.take(np.arange(BANDS) + rng.integers(-4, 5), axis=1, mode="clip")
+    return (trial, start), moved, trial.level_db[rows], noise[rows], clean[rows]
+
+
+def batch(examples, hard, unheard, rng):
+    """Draw crops around noises, around the `hard` steps and at random, and disguise the players."""
+    rows = []
+    while len(rows) < BATCH:
+        trial, near = examples[rng.integers(len(examples))], None
+        if len(rows) >= BATCH - BATCH // 4 and hard:
+            trial, near = hard[rng.integers(len(hard))]
+        elif len(rows) < BATCH * 3 // 8 and trial.planted:
+            near = trial.planted[rng.integers(len(trial.planted))][0]
+        if (found := crop(trial, unheard, rng, near)) is not None:
+            rows.append(found)
+    origins, *columns = zip(*rows, strict=True)
+    pictures, *rest = (torch.from_numpy(np.stack(column)) for column in columns)
+    # Each picture takes another contrast, the plain levels another colour, and some are left out.
+    gains = np.exp(rng.normal(0, 0.15, (BATCH, 1, 1, PICTURES)))
+    gains *= rng.random(gains.shape) > 0.08
+    gains[..., HEARD] = 1
+    colour = torch.from_numpy(np.float32(rng.normal(0, 10, (BATCH, 1, 6))))
+    offsets = torch.zeros(BATCH, 1, BANDS, PICTURES)
+    offsets[..., :3] = functional.interpolate(colour, BANDS, mode="linear")[..., None]
+    pictures = torch.addcmul(offsets, pictures.float(), torch.from_numpy(np.float32(gains)))
+    return origins, pictures, *rest
+
+
+def surprise(odds):
+    """Give the cross-entropy of a label that is now and then wrong.
+
+    Some planted noises cannot be heard, and the players make a few real ones.
+    """
+    return -torch.log(WRONG_LABELS + torch.sigmoid(odds)) - WRONG_LABELS * functional.logsigmoid(
+        -odds
     )
-    return sound * np.minimum(t / rng.uniform(0.005, 0.06), 1) * np.sqrt(1 - t / t[-1])
 
 
-def intruder(kind, real, rng):
-    """Give a noise in some room, with an RMS of 1 in its loudest 50 ms, and its dry length."""
-    if kind in real:
-        sound = real[kind][rng.integers(len(real[kind]))]
-    elif kind in ("synthetic squeak", "synthetic voice"):
-        sound = pitched(kind, rng)
-    else:
-        sound = noise(kind.removeprefix("synthetic "), rng)
-    sound = soxr.resample(sound, RATE * 2 ** rng.uniform(-0.6, 0.6), RATE)
-    if rng.random() < 0.5:  # Further away, and duller.
-        sound = sosfilt(butter(2, 2 ** rng.uniform(11, 14), fs=RATE, output="sos"), sound)
-    wet = oaconvolve(sound, impulse_response(rng.uniform(0.6, 2.4), rng.uniform(0.2, 1), rng)[:, 0])
-    loudest = oaconvolve(wet**2, np.ones(RATE // 20) / (RATE // 20)).max() ** 0.5
-    return wet / loudest, len(sound) / RATE
+def fitted(examples, unheard=()):
+    """Fit a network to the trials, without the `unheard` kinds of noise."""
+    torch.manual_seed(0)
+    network, rng = Network().to(memory_format=torch.channels_last), np.random.default_rng(0)
+    adam = torch.optim.AdamW(network.parameters(), weight_decay=0.2, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(adam, 4e-3, total_steps=UPDATES, pct_start=0.1)
+    hard = deque(maxlen=2000)  # Where it has lately taken the players' own sounds for noises.
+    for _ in range(UPDATES):
+        origins, pictures, level_db, noise, clean = batch(examples, hard, unheard, rng)
+        with torch.autocast("cpu", torch.bfloat16):
+            odds, level = network(pictures.to(torch.bfloat16))
+        # A noise is found if any of its steps is, and a crop is spoiled by any false step.
+        has_noise = noise.any(dim=1)
+        best = odds.masked_fill(~noise, -30).logsumexp(dim=1)[has_noise]
+        worst = odds.masked_fill(~clean, -30).logsumexp(dim=1)
+        highest, steps = odds.detach().masked_fill(~clean, -30).max(dim=1)
+        for n in np.flatnonzero(highest[: BATCH - BATCH // 4] > -1.5):
+            hard.append((origins[n][0], origins[n][1] + int(steps[n])))
+        heard = level_db > NO_NOISE_DB + 5
+        wrong = functional.smooth_l1_loss(level, level_db.float() / DB, reduction="none", beta=0.3)
+        loss = (surprise(best).sum() + 2 * surprise(-worst).sum()) / BATCH
+        loss = loss + (wrong * (0.2 + heard)).mean()
+        adam.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 2)
+        adam.step()
+        schedule.step()
+    return network.weights()
 
 
-def plant(audio, low_s, high_s, real, rng):
-    """Give a copy of some audio with noises in it, and the (start, end, kind) of each."""
-    kinds = [*real, *(f"synthetic {kind}" for kind in ("cough", "knock", "squeak", "voice"))]
-    spoiled, planted = audio.copy(), []
-    for at_s in np.arange(low_s + rng.uniform(0, 3), high_s - 2, EVERY_S * rng.choice([1, 1, 2])):
-        kind, at = str(rng.choice(kinds)), int(at_s * RATE)
-        sound, length_s = intruder(kind, real, rng)
-        level = audio[at - RATE // 2 : at + RATE // 2].std() * 10 ** (rng.uniform(-12, 0) / 20)
-        part = spoiled[at : at + len(sound)]
-        part += sound[: len(part)] * level
-        planted.append((at_s, at_s + length_s, kind))
-    return spoiled, planted
+def examples_of(data, cache):
+    """Give each piece's trials to learn from, and those to be tested on."""
+    if cache and Path(cache).exists():
+        return pickle.loads(Path(cache).read_bytes())
+    rng, found = np.random.default_rng(0), {}
+    real, others = recorded_noises(data)
+    for piece in sorted(path.name for path in (data / "performances").iterdir()):
+        lessons, tests = found[piece] = [], []
+        kind = "few players" if piece.startswith(("violin", "flute")) else "real"
+        for program in PROGRAMS.get(piece, [0]):
+            if (played := playings(data, piece, program, rng)) is None:
+                continue
+            for _ in range(STRETCHES["rendered" if piece in PROGRAMS else kind]):
+                lessons += trials(*played, real | others, rng)
+            if piece not in PROGRAMS:
+                tests += [*clean_trials(*played, rng), *trials(*played, real, rng, varied=False)]
+                tests += trials(*played, real, rng, varied=False)
+    if cache:
+        Path(cache).write_bytes(pickle.dumps(found))
+    return found
 
 
-def trials(data, piece, real, rng):
-    """Yield (features, times, planted, minutes, alone), first with nothing planted."""
-    played, pairs = playings(data, piece, rng)
-    for turn in range(-1, ROUNDS) if pairs is not None else ():
-        # Each round is at another speed and brightness, which makes other players of them.
-        slower, tilt = (
-            (2 ** rng.uniform(-0.4, 0.4), rng.uniform(-0.7, 0.7)) if turn >= 0 else (1, 0)
+def held_out(by_piece, kinds):
+    """Print how the network does on what it has not heard, and give the threshold."""
+    family = {p: next((f for f in FAMILIES if p.startswith(f)), p) for p in by_piece}
+    fold = {p: sorted(set(family.values())).index(family[p]) % FOLDS for p in by_piece}
+    false, best, minutes = defaultdict(list), defaultdict(list), Counter()
+    for n in range(FOLDS):
+        unheard = kinds[n::FOLDS]
+        lessons = [one for piece in by_piece if fold[piece] != n for one in by_piece[piece][0]]
+        weights = fitted(lessons, unheard)
+        for piece, trial in ((p, one) for p in by_piece if fold[p] == n for one in by_piece[p][1]):
+            odds, _ = judged(trial.pictures, weights)
+            against = "other players" if piece.startswith(OTHER_PLAYERS) else "the same players"
+            against = "nobody" if trial.alone else against
+            if not trial.planted:
+                false[against] += [odds[at] for at in peaks(odds, 15, -8)]
+                minutes[against] += len(trial.pictures) * STEP_S / 60
+            best[against] += [
+                (odds[max(first - 4, 0) : last + 5].max(), piece, kind)
+                for first, last, kind, _ in trial.planted
+                if kind in unheard
+            ]
+    usual = "the same players"
+    limit = sorted(false[usual])[-1 - round(FLAGS_A_MINUTE * minutes[usual])]
+    for against, noises in best.items():
+        missed = [one for one in noises if one[0] <= limit]
+        print(
+            f"against {against}: {1 - len(missed) / len(noises):.0%} of {len(noises)} noises, "
+            f"{sum(odds > limit for odds in false[against])} other flags in "
+            f"{minutes[against]:.0f} minutes"
         )
-        sounds = [soxr.resample(one, RATE, RATE * slower, "LQ") for one in played]
-        sounds = [one - np.float32(tilt) * np.roll(one, 2) for one in sounds]
-        clean = [hiss_of(one, RATE) for one in sounds]
-        for own, other in ((0, 1), (1, 0)):
-            ours_s, theirs_s = pairs[other] * slower, pairs[own] * slower
-            low_s, high_s = ours_s[0] + 1.2, ours_s[-1] - 1
-            times_s = np.arange(len(clean[own].floor)) * STEP_S
-            there = (times_s > low_s) & (times_s < high_s)
-            rows = np.rint(np.interp(times_s[there], ours_s, theirs_s) / STEP_S).astype(int)
-            hiss, planted = clean[own], []
-            if turn >= 0:
-                audio, planted = plant(sounds[own], low_s, high_s, real, rng)
-                hiss = hiss_of(audio, RATE)
-            for alone in (False, True) if turn < 0 else [(turn + own) % 4 == 0]:
-                found = events_in(hiss, [] if alone else [Witness(clean[other], there, rows)])
-                kept, minutes = there[found.frames], (high_s - low_s) / 60
-                yield found.features[kept], found.frames[kept] * STEP_S, planted, minutes, alone
-
-
-def examples(rows, left_out=()):
-    """Label the strongest event of each noise as an intruder, and those far from any as not."""
-    features, labels = [], []
-    for own, times_s, planted, *_ in rows:
-        label, strength = np.zeros(len(times_s)), np.maximum(own, 0).sum(axis=1)
-        for start_s, end_s, kind in planted:
-            label[(times_s > start_s - 0.1) & (times_s < end_s + 1)] = -1
-            inside = np.flatnonzero((times_s > start_s - 0.05) & (times_s < end_s))
-            if len(inside) and kind not in left_out:
-                label[inside[strength[inside].argmax()]] = 1
-        kept = label >= 0
-        features.append(own[kept])
-        labels.append(label[kept])
-    return np.vstack(features), np.concatenate(labels)
-
-
-def fitted(features, labels):
-    """Fit a few small networks, and give them as one that averages them."""
-    nets = [
-        MLPClassifier((32,), alpha=0.15, batch_size=256, max_iter=25, random_state=seed).fit(
-            features, labels
-        )
-        for seed in range(3)
-    ]
-    return {
-        "into": np.hstack([net.coefs_[0] for net in nets]),
-        "bias": np.hstack([net.intercepts_[0] for net in nets]),
-        "out": np.hstack([net.coefs_[1][:, 0] for net in nets]) / len(nets),
-        "offset": np.mean([net.intercepts_[1] for net in nets]),
-    }
+        for column in (1, 2):
+            print("  missed most:", Counter(one[column] for one in missed).most_common(4))
+    print(f"threshold {limit:.2f}")
+    return limit
 
 
 def main(data, cache=None):
-    data, rng, real = Path(data), np.random.default_rng(0), {}
-    for path in sorted((data / "flaws").iterdir()):
-        real.setdefault(path.stem.split("-")[0], []).append(read_stereo(path).mean(axis=1))
-    if cache and Path(cache).exists():
-        by_piece = pickle.loads(Path(cache).read_bytes())
-    else:
-        pieces = sorted(path.name for path in (data / "performances").iterdir())
-        by_piece = {piece: list(trials(data, piece, real, rng)) for piece in pieces}
-        if cache:
-            Path(cache).write_bytes(pickle.dumps(by_piece))
-    family = {p: next((f for f in FAMILIES if p.startswith(f)), p) for p in by_piece}
-    fold = {p: sorted(set(family.values())).index(family[p]) % FOLDS for p in by_piece}
-    false, best, minutes = {False: [], True: []}, {False: [], True: []}, {False: 0, True: 0}
-    for n in range(FOLDS):
-        unheard = list(real)[n::FOLDS]
-        rows = [row for piece in by_piece if fold[piece] != n for row in by_piece[piece]]
-        weights = fitted(*examples(rows, unheard))
-        for piece in (piece for piece in by_piece if fold[piece] == n):
-            for features, times_s, planted, length, alone in by_piece[piece]:
-                odds = log_odds(features, weights)
-                if not planted:
-                    false[alone] += [(one, piece) for one in odds]
-                    minutes[alone] += length
-                for start_s, end_s, kind in planted:
-                    near = odds[(times_s > start_s - 0.2) & (times_s < end_s + 0.2)]
-                    best[alone] += [near.max(initial=-99)] * (kind in unheard)
-    limit = sorted(false[False])[-round(FLAGS_A_MINUTE * minutes[False])][0]
-    for alone, title in ((False, "with another playing"), (True, "alone")):
-        flagged = [piece for odds, piece in false[alone] if odds > limit]
-        print(
-            f"{title}: {np.mean(np.array(best[alone]) > limit):.0%} of {len(best[alone])} noises, "
-            f"{len(flagged)} other flags in {minutes[alone]:.0f} minutes",
-            {piece: flagged.count(piece) for piece in sorted(set(flagged))},
-        )
-    weights = fitted(*examples([row for rows in by_piece.values() for row in rows]))
-    weights["offset"] -= limit  # So that even odds are the threshold.
-    print(f"threshold {limit:.2f}")
-    np.savez_compressed(WEIGHTS, **{name: np.float32(one) for name, one in weights.items()})
+    by_piece = examples_of(Path(data), cache)
+    limit = held_out(by_piece, list(recorded_noises(Path(data))[0]))
+    weights = fitted([one for lessons, _ in by_piece.values() for one in lessons])
+    weights["offset"][0] -= limit  # So that even odds are the threshold.
+    np.savez_compressed(WEIGHTS, **weights)
 
 
 if __name__ == "__main__":

@@ -1,61 +1,67 @@
-"""How much sound lies between the partials, over the whole spectrum, frame by frame.
+"""What one microphone hears, over the whole spectrum, in the terms that tell noises from notes.
 
 Notes raise the peaks of a spectrum, and noise fills its valleys. A mean of decibels follows those.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import soxr
+from numpy.typing import NDArray
 
 from takealign.audio.spectra import spectrogram
-from takealign.util.arrays import Floats, Ints
+from takealign.util.arrays import Floats
 
 STEP_S = 0.02
+BANDS = 96
+# The views of each band: its strongest partial, and what lies between the partials; the same in a
+# short window, which catches what is brief; and what differs between a pair's two sides.
+TOP, FLOOR, BRIEF, SIDE = range(4)
+Hiss = NDArray[np.uint8]  # (views, frames, bands), in half decibels above `_FAINTEST_DB`.
+
 _RATE = 32_000
 _HOP = round(STEP_S * _RATE)
-# A long window parts low partials. A short one catches what is brief.
-_LONG, _LONG_EDGES_HZ = 2048, np.array([50, 180, 450, 1000, 2000, 4000, 8000, 15_000])
-_SHORT, _SHORT_EDGES_HZ = 256, np.array([400, 1500, 4000, 8000, 15_000])
-_FAINTEST = 3e-7
-_NARROW_EDGES = np.unique(np.rint(np.geomspace(3, 960, 170)).astype(int))  # In bins.
-# The first narrow band of each of the long window's wide ones.
-NARROW_STARTS = np.searchsorted(_NARROW_EDGES, np.rint(_LONG_EDGES_HZ[:-1] * _LONG / _RATE))
+_LONG, _SHORT = 2048, 512
+_FAINTEST_DB = -127.5
+# In bins of the long window: one each from 16 to 300 Hz, and then evenly in pitch up to 15 kHz.
+_EDGES = np.r_[1:20, np.rint(np.geomspace(20, 960, BANDS - 18))].astype(int)
+_SHORT_EDGES, _SHORT_BAND = np.unique(_EDGES[:-1] * _SHORT // _LONG, return_inverse=True)
 
 
-@dataclass(frozen=True)
-class Hiss:
-    """One microphone over a stretch of a take, in dB."""
-
-    floor: Floats  # (frames, bands): between the partials, in a long window and then a short.
-    top: Floats  # (frames, bands): the strongest partial in each of those bands.
-    narrow: Floats  # (frames, bands): the long window again, in which a squeak shows too.
-
-
-def hiss_of(mono: Floats, rate: int) -> Hiss:
-    """Measure a signal. Frame k is centred `k * STEP_S` into it."""
-    signal = soxr.resample(mono, rate, _RATE, "LQ") if rate != _RATE else mono
-    count = max(len(signal) // _HOP, 1)
-    wide, narrow, brief = [], [], []
-    for level in _levels(signal, _LONG, _HOP, 0, count):
-        wide.append(_mean_and_top(level, _LONG_EDGES_HZ * _LONG / _RATE))
-        narrow.append(_mean_and_top(level, _NARROW_EDGES)[1])
-    for level in _levels(signal, _SHORT, _HOP // 4, -2, 4 * count):
-        brief.append(_mean_and_top(level, _SHORT_EDGES_HZ * _SHORT / _RATE))
-    briefest = np.concatenate(brief, axis=1).reshape(2, count, 4, -1).max(axis=2)
-    floor, top = np.concatenate([np.concatenate(wide, axis=1), briefest], axis=2)
-    return Hiss(floor, top, np.concatenate(narrow))
+def hiss_of(audio: Floats, rate: int) -> Hiss:
+    """Measure (samples, channels) of one microphone or pair. Frame k is centred at `k * STEP_S`."""
+    left, right = audio[:, 0], audio[:, -1]
+    middle = _at_our_rate((left + right) / 2, rate)
+    count = max(len(middle) // _HOP, 1)
+    found = np.full((4, count, BANDS), _FAINTEST_DB, np.float32)
+    for rows, level in _levels(middle, _LONG, _HOP, 0, count):
+        found[TOP, rows] = np.maximum.reduceat(level, _EDGES[:-1], axis=1)
+        found[FLOOR, rows] = _means(level, _EDGES[:-1])
+    brief = [
+        _means(level, _SHORT_EDGES)
+        for _, level in _levels(middle, _SHORT, _HOP // 4, -2, 4 * count)
+    ]
+    found[BRIEF] = np.concatenate(brief).reshape(count, 4, -1).max(axis=1)[:, _SHORT_BAND]
+    if (left != right).any():
+        for rows, level in _levels(_at_our_rate((left - right) / 2, rate), _LONG, _HOP, 0, count):
+            found[SIDE, rows] = _means(level, _EDGES[:-1])
+    return np.rint(2 * (found - _FAINTEST_DB)).clip(0, 255).astype(np.uint8)
 
 
-def _levels(signal: Floats, size: int, hop: int, first: int, count: int) -> Iterator[Floats]:
+def _at_our_rate(signal: Floats, rate: int) -> Floats:
+    return signal if rate == _RATE else np.asarray(soxr.resample(signal, rate, _RATE, "LQ"))
+
+
+def _levels(
+    signal: Floats, size: int, hop: int, first: int, count: int
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield blocks of spectra in dB, up to the top of the highest band, with their rows."""
+    done, faintest = 0, np.float32(10 ** (_FAINTEST_DB / 20))
     for spectra in spectrogram(signal, size, hop=hop, first=first, count=count):
-        yield 20 * np.log10(spectra + np.float32(_FAINTEST))
+        level = np.log(spectra[:, : _EDGES[-1] * size // _LONG] + faintest)
+        yield slice(done, done := done + len(level)), level * np.float32(20 / np.log(10))
 
 
-def _mean_and_top(level: Floats, edges_in_bins: Floats | Ints) -> Floats:
-    """Give the mean and the highest of each band's bins, as (2, frames, bands)."""
-    edges = np.rint(edges_in_bins).astype(int)
-    level, widths = level[:, : edges[-1]], np.diff(edges).astype(np.float32)
-    sums, tops = (way.reduceat(level, edges[:-1], axis=1) for way in (np.add, np.maximum))
-    return np.stack([sums / widths, tops])
+def _means(level: Floats, starts: NDArray[np.int_]) -> Floats:
+    widths = np.diff(starts, append=level.shape[1]).astype(np.float32)
+    return np.asarray(np.add.reduceat(level, starts, axis=1) / widths)

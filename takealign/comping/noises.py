@@ -1,6 +1,7 @@
 """The coughs, creaks and page turns in a playing, from all its microphones."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -8,18 +9,22 @@ from scipy.special import expit
 
 from takealign.audio.read import Reader
 from takealign.comping.hiss import STEP_S, Hiss, hiss_of
-from takealign.comping.intruders import Witness, events_in, log_odds
+from takealign.comping.intruders import FRAMES_A_STEP, judged
+from takealign.comping.novelty import Witness, pictures_of
 from takealign.comping.outliers import Finding, is_steady
 from takealign.comping.playing import Playing
 from takealign.model.microphones import is_for_music, track_names
 from takealign.model.session import Microphone
-from takealign.util.arrays import Floats
+from takealign.util.arrays import Floats, peaks
 
 Hear = Callable[[Playing, int], Hiss]  # For one of its microphones, from `first_frame`.
 _BLOCK, _MARGIN = 1500, 5  # In frames.
 _MOST_OTHERS = 3
 _ONE_NOISE_S = 0.5
-_FAINT_DB, _LOUD_DB = -65, -35  # Between the partials, against the strongest of the music's.
+_JUDGED, _CONTEXT = 1200, 100  # Frames that are judged at once, and those heard either side.
+_APART, _LONGEST = 5, 40  # In the network's steps.
+_FALLEN_DB = 10  # A noise is over when it has fallen so far.
+_FAINT_DB, _LOUD_DB = -30, -10  # Against the music.
 
 
 def first_frame(playing: Playing) -> int:
@@ -37,12 +42,8 @@ def measured(playing: Playing, microphone: Microphone, out: Path) -> Hiss:
         for at in range(first, stop, _BLOCK):
             count = min(_BLOCK, stop - at)
             audio = reader.read(round((at - _MARGIN) * hop), round((count + 2 * _MARGIN) * hop))
-            mono = audio[:, own] @ np.full(microphone.width, 1 / microphone.width, np.float32)
-            found = hiss_of(mono, reader.rate)
-            blocks.append(
-                [one[_MARGIN : _MARGIN + count] for one in (found.floor, found.top, found.narrow)]
-            )
-    return Hiss(*map(np.concatenate, zip(*blocks, strict=True)))
+            blocks.append(hiss_of(audio[:, own], reader.rate)[:, _MARGIN : _MARGIN + count])
+    return np.concatenate(blocks, axis=1)
 
 
 def noises(playing: Playing, others: Sequence[Playing], hear: Hear) -> Iterator[Finding]:
@@ -52,20 +53,48 @@ def noises(playing: Playing, others: Sequence[Playing], hear: Hear) -> Iterator[
     found = []
     for n in listened:
         own = hear(playing, n)
-        take_s = (first_frame(playing) + np.arange(len(own.floor))) * STEP_S
+        take_s = (first_frame(playing) + np.arange(own.shape[1])) * STEP_S
         ref_s = playing.ref_at(take_s)
-        steady = is_steady(playing, ref_s) & (take_s > 0.2)
         witnesses = list(_witnesses(playing, microphones[n].name, others, ref_s, hear))
-        events = events_in(own, witnesses)
+        odds, level_db = _judged_throughout(own, witnesses)
+        steady = (is_steady(playing, ref_s) & (take_s > 0.2))[::FRAMES_A_STEP]
         # Each further microphone is a further chance of a false alarm.
-        odds = log_odds(events.features) - np.log(len(listened))
-        for k in np.flatnonzero((odds > 0) & steady[events.frames]):
-            loudness = np.interp(events.level_db[k], [_FAINT_DB, _LOUD_DB], [0.5, 1])
-            start_s = float(take_s[events.frames[k]])
-            end_s = start_s + 0.1 + events.lasts[k] * STEP_S
-            severity = float(expit(odds[k]) * loudness)
-            found.append(Finding("noise", start_s - 0.08, end_s, severity=severity))
+        odds -= np.log(len(listened))
+        for at in peaks(np.where(steady[: len(odds)], odds, -1), _APART, 0):
+            first, last = _extent(level_db, at)
+            loudness = np.interp(level_db[first : last + 1].max(), [_FAINT_DB, _LOUD_DB], [0.5, 1])
+            start_s, end_s = take_s[[first * FRAMES_A_STEP, last * FRAMES_A_STEP]].tolist()
+            severity = float(expit(odds[at]) * loudness)
+            found.append(Finding("noise", start_s - 0.06, end_s + 0.1, severity=severity))
     yield from _merged(found)
+
+
+def _judged_throughout(own: Hiss, witnesses: Sequence[Witness]) -> tuple[Floats, Floats]:
+    """Judge a playing of any length, in blocks of about the same size."""
+    steps = own.shape[1] // FRAMES_A_STEP
+    blocks = max(round(own.shape[1] / _JUDGED), 1)
+    found = np.zeros((2, steps), np.float32)
+    for first, stop in pairwise(np.linspace(0, steps, blocks + 1).astype(int) if steps else []):
+        low = max(first * FRAMES_A_STEP - _CONTEXT, 0)
+        frames = slice(low, stop * FRAMES_A_STEP + _CONTEXT)
+        near = [
+            part for one in witnesses if (part := one.within(frames)).there.sum() > _CONTEXT / 2
+        ]
+        answers = np.stack(judged(pictures_of(own[:, frames], near)))
+        found[:, first:stop] = answers[:, first - low // FRAMES_A_STEP :][:, : stop - first]
+    return found[0], found[1]
+
+
+def _extent(level_db: Floats, at: int) -> tuple[int, int]:
+    """Give the first and last step of the noise that was found at one."""
+    low = max(at - _APART, 0)
+    first = last = loudest = low + int(level_db[low : at + _APART + 1].argmax())
+    least_db = level_db[loudest] - _FALLEN_DB
+    while first > max(loudest - _LONGEST, 0) and level_db[first - 1] > least_db:
+        first -= 1
+    while last < min(loudest + _LONGEST, len(level_db) - 1) and level_db[last + 1] > least_db:
+        last += 1
+    return first, last
 
 
 def _witnesses(
@@ -80,7 +109,7 @@ def _witnesses(
             hiss = hear(other, names.index(microphone))
             rows = np.rint(other.at(ref_s[there]) / STEP_S).astype(int) - first_frame(other)
             asked += there
-            yield Witness(hiss, there, rows.clip(0, len(hiss.floor) - 1))
+            yield Witness(hiss, there, rows.clip(0, hiss.shape[1] - 1))
 
 
 def _merged(found: Sequence[Finding]) -> list[Finding]:

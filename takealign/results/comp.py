@@ -7,8 +7,6 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
-import numpy as np
-
 from takealign.align.reference import IndexedReference
 from takealign.audio.features import Recording, end_to_end
 from takealign.comping import flaws as flawed
@@ -119,14 +117,13 @@ def _hearer(work: Workspace) -> Hear:
 
     def hear(playing: Playing, n: int) -> Hiss:
         def measure() -> dict[str, Any]:
-            found = measured(playing, playing.source.microphones[n], work.root)
-            return {name: levels.astype(np.float16) for name, levels in vars(found).items()}
+            return {"hiss": measured(playing, playing.source.microphones[n], work.root)}
 
         stretch = key_of("hiss", n, playing.start_s, playing.end_s)
         key = f"{kept.source_key(playing.source)}-{stretch}"
         with locks.setdefault(key, threading.Lock()):
-            stored = kept.arrays(key, measure)
-        return Hiss(**{name: levels.astype(np.float32) for name, levels in stored.items()})
+            hiss: Hiss = kept.arrays(key, measure)["hiss"]
+        return hiss
 
     return hear
 
