@@ -107,6 +107,8 @@ class Answer(_Decision, frozen=True, kw_only=True):
     note: NoteInAudio | None  # None for a whole track.
     audio: str = ""  # The recording of a whole track. Empty for the comp.
     accepted: bool
+    # For a change of pitch that version 0.1 measured: its cents, and the `tuning_key` they are for.
+    heard: tuple[float, str] | None = None
 
 
 class Onset(_Decision, frozen=True, kw_only=True):

@@ -157,6 +157,11 @@ class EditOptions(msgspec.Struct, frozen=True, kw_only=True):
     ] = 0.0
     method: Annotated[Method, _option("auto takes the least invasive for each edit.")] = "auto"
 
+    @property
+    def tuning_key(self) -> str:
+        """The options that the size of a change of pitch depends on."""
+        return f"{self.a4_hz} {self.just} {self.pitch_strength}"
+
 
 class ShapeOptions(msgspec.Struct, frozen=True, kw_only=True):
     """How `shape` changes the performance."""

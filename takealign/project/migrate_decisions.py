@@ -201,7 +201,10 @@ def _answer(one: logged.LoggedAnswer, older: Older) -> Answer:
         ]
         for proposal in proposals:
             if proposal.id == one.proposal and proposal.track in ("", *places.names):
-                return places.answer(proposal, labels, one.accepted)
+                answer = places.answer(proposal, labels, one.accepted)
+                if older.edit and proposal.kind == "pitch" and proposal.accepted:
+                    return replace(answer, heard=(proposal.size, older.edit.options.tuning_key))
+                return answer
     return Answer(proposal=one.proposal, about=one.proposal, note=None, accepted=one.accepted)
 
 

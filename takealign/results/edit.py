@@ -12,6 +12,7 @@ from takealign.model.comp import Comp
 from takealign.model.decisions import Answer
 from takealign.model.edit import EditedTrack, NoteEdit, Proposal
 from takealign.model.note_places import same_matter
+from takealign.model.options import EditOptions
 from takealign.model.session import Session
 from takealign.project import stale
 from takealign.project.track_files import named_tracks
@@ -83,6 +84,7 @@ def current_edit(
     if of:
         found = sorted(found + _patches(found, performance, *of), key=lambda p: p.start_s)
     answers, waiting = _answers(found, work.project.decided(Answer), performance)
+    found = [_as_heard(proposal, answers.get(proposal.id), options) for proposal in found]
     made = NoteEdit(
         made_from=key,
         inputs=work.project.performances["edit"],
@@ -90,7 +92,9 @@ def current_edit(
         comp=of[1].fingerprint if of else None,
         options=options,
         a4_hz=options.a4_hz or labels.a4_hz,
-        proposals=settled(found, options.accept, answers),
+        proposals=settled(
+            found, options.accept, {name: one.accepted for name, one in answers.items()}
+        ),
         tracks=[],
         moved=moved,
         unreadable=labels.unreadable,
@@ -130,7 +134,7 @@ def _master(name: str, performance: Performance) -> int:
 
 def _answers(
     proposals: Sequence[Proposal], answers: Sequence[Answer], performance: Performance
-) -> tuple[dict[str, bool], dict[int, str]]:
+) -> tuple[dict[str, Answer], dict[int, str]]:
     """Match the user's answers with the proposals, by id, and say why the others wait."""
     places, labels = performance.tracks.places, performance.labels
     asked: dict[str, list[Answer]] = {}
@@ -138,16 +142,23 @@ def _answers(
         if proposal.kind != "slip":
             question = places.answer(proposal, labels, False)
             asked.setdefault(question.about, []).append(question)
-    by_id: dict[str, bool] = {}
+    by_id: dict[str, Answer] = {}
     waiting = {}
     for answer in answers:
         if same := [one for one in asked.get(answer.about, []) if same_matter(answer, one)]:
-            by_id |= {one.proposal: answer.accepted for one in same}
+            by_id |= {one.proposal: answer for one in same}
         elif answer.note and not places.in_track(answer.note):
             waiting[answer.number] = "the audio of that note is not being edited now."
         else:
             waiting[answer.number] = "that change is not proposed now."
     return by_id, waiting
+
+
+def _as_heard(proposal: Proposal, answer: Answer | None, options: EditOptions) -> Proposal:
+    """Keep the size of a change that the user accepted when pitch was measured another way."""
+    if answer and answer.heard and answer.heard[1] == options.tuning_key:
+        return msgspec.structs.replace(proposal, size=answer.heard[0])
+    return proposal
 
 
 def _patches(
