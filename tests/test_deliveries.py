@@ -185,7 +185,7 @@ def test_decisions_on_the_notes_of_a_comp_outlive_its_changes(trio, out):
     takealign.prepare(trio, out, to="otio")
     takealign.comp(out, to="otio")
     made = takealign.edit(trio / "score.mid", out, accept="none", tight=True, to="otio")
-    sure = [p for p in made.proposals if p.kind == "pitch" and p.confident and abs(p.size) > 5]
+    sure = [p for p in made.proposals if p.kind == "pitch" and p.confident and abs(p.size) > 4]
     inside, late = (
         next(p for p in sure if low < p.start_s < high) for low, high in ((13, 17), (28, 36))
     )

@@ -11,7 +11,7 @@ from ensemble import in_room, play
 from music import write_bwf
 from rpp_player import Project
 from scores import RATE, musicxml, record, time_of, trio_bars
-from test_edit import EIGHT, FAULTY
+from test_edit import EIGHT, FAULTY, changed
 
 # For each microphone: how much it hears of each player, in each channel.
 FLUTE, CLARINET, BASSOON = ([row] for row in np.eye(3))
@@ -40,8 +40,10 @@ def write_take(day, name, audio, kind):
 
 @pytest.fixture(scope="module")
 def playings(tmp_path_factory):
-    """A run-through with a late note and a flat one, and a quieter take without them."""
-    faulty = record(tmp_path_factory.mktemp("playings"), FAULTY, bleed=0.01, wet=0.03)
+    """A run-through with late notes and a flat one, and a quieter take without them."""
+    # Only the bassoon has a microphone of its own on every kind of day.
+    notes = changed(FAULTY, "Bassoon", 14, late_s=0.08)
+    faulty = record(tmp_path_factory.mktemp("playings"), notes, bleed=0.01, wet=0.03)
     rng, beats = np.random.default_rng(1), np.arange(12, 33)
     times_s = 0.5 + np.cumsum(rng.uniform(0.45, 0.65, len(beats)))
     dry = play([n for n in EIGHT if n.beat >= 12], beats, times_s, RATE, rng)

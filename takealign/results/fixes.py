@@ -66,11 +66,12 @@ def _withdrawn(
         return {}
     labels, source = performance.labels, performance.sources[n]
     base, rate = performance.tracks.unedited(source, source.sample_rate), source.sample_rate
+    chords = labels.tracks[n].by_chords(min)  # As the edit itself is cut.
 
     def render(
         accepted: Sequence[Proposal], around: Sequence[Proposal]
     ) -> tuple[Floats, list[Piece]]:
-        pieces = pieces_of(labels.tracks[n], accepted, [], source.duration_s, method)
+        pieces = pieces_of(chords, accepted, [], source.duration_s, method)
         spans_s = maps.through(
             np.array([(fix.start_s, fix.end_s) for fix in around]), *np.transpose(map_of(pieces))
         )
