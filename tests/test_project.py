@@ -284,7 +284,7 @@ def test_a_lock_holds_its_place_when_another_pass_of_its_take_comes_in(tmp_path)
 
 def test_an_undo_after_another_reference_keeps_to_its_own_stretch(studio):
     takealign.comp(studio.out, auto=True, to="rpp,wav")
-    studio.use(4, 9, "take a")
+    studio.use(4, 13, "take a")  # Longer than a cut's reach, so that its loss must be heard.
     studio.take_away("first")
     studio.put("second", "reference.wav")
     studio.prepare()
