@@ -38,9 +38,9 @@ MUSIC = {
 }
 
 
-def score() -> list[Note]:
+def score(music: dict[str, str] = MUSIC) -> list[Note]:
     notes = []
-    for part, text in MUSIC.items():
+    for part, text in music.items():
         beat = 0.0
         for word in text.replace("|", " ").split():
             name, _, length = word.partition(":")
