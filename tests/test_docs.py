@@ -26,6 +26,7 @@ def blocks(name, language):
 
 def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
     shutil.copytree(SAMPLE, tmp_path / "sample_sessions/trio")
+    shutil.copytree(SAMPLE.with_name("album"), tmp_path / "sample_sessions/album")
     monkeypatch.chdir(tmp_path)
 
     def run(line):
@@ -41,7 +42,7 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
         else:
             subprocess.run([Path(sys.executable).with_name(program), *words], check=True)
 
-    pages = ["session", "folders", "daws", "comp", "review", "project", "notes", "shaping"]
+    pages = ["session", "folders", "daws", "comp", "review", "project", "notes", "shaping", "album"]
     assert {page.stem for page in PAGES[1:] if blocks(page.stem, "sh")} == set(pages)
     for line in (
         line for page in pages for block in blocks(page, "sh") for line in block.splitlines()

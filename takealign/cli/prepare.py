@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -9,9 +9,6 @@ from takealign.cli.remembered import Given, remembered
 from takealign.model.formats import DEFAULT_FORMATS
 from takealign.model.options import DayOptions, DeliveryOptions, SearchOptions
 from takealign.util.paths import as_paths
-
-if TYPE_CHECKING:
-    pass
 
 
 @remembered(
@@ -31,7 +28,7 @@ def prepare(
     ] = False,
     jobs: options.Jobs = None,
 ) -> None:
-    """Find where each take lies in the run-through, and write the session for your DAW."""
+    """Find where each take lies in the music, and write the session for your DAW."""
     from takealign.cli import takes  # It needs numpy, which --help should not wait for.
 
     if typed := given.get("align_on"):
@@ -39,7 +36,8 @@ def prepare(
     if dry_run:
         from takealign.project.survey import survey
 
-        root, named = (out or Path("takealign-dry-run")).resolve(), as_paths(given.get("reference"))
+        root = (out or Path("takealign-dry-run")).resolve()
+        named = as_paths(given.get("reference") or given.get("guide"))
         with terminal.working():
             found = survey(inputs, root, named, given.get("align_on") or [])
         takes.show_grouping(found)

@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING
 from takealign.cli import terminal
 from takealign.model.bars import bar_range
 from takealign.model.session import REJECTED, SECOND_RECORDING, Bar, Guess, Pass, Session, Take
-from takealign.model.wording import MOSTLY_MISSING, dead_words, unplaced_words
+from takealign.model.wording import (
+    MOSTLY_MISSING,
+    dead_words,
+    doubtful_joins,
+    missing_words,
+    unplaced_words,
+)
 from takealign.util.text import clock
 
 if TYPE_CHECKING:
@@ -40,7 +46,8 @@ def show_grouping(found: "Survey") -> None:
     terminal.say()
     if found.chosen_by == "fit":
         terminal.say(
-            "Reference: will be the take that the others fit best, unless --reference names one."
+            "Reference: will be the take that the others fit best, unless --reference names one. "
+            "If none plays all the music, the takes are joined to each other."
         )
     else:
         terminal.say(
@@ -57,11 +64,7 @@ def show_grouping(found: "Survey") -> None:
 
 def show_session(session: Session, out: Path) -> None:
     """Print where every pass lies, and what needs a listen."""
-    reference = session.reference
-    terminal.say(
-        f"Reference: {reference.name} ({clock(reference.duration_s, 0)}), "
-        f"{_CHOSEN[reference.chosen_by]}."
-    )
+    _show_timeline(session)
     terminal.say()
     numeric = ["Pass", "From", "To", *(["Bars"] if session.bars else []), "Tempo", "dB", "Cents"]
     terminal.table(
@@ -70,13 +73,15 @@ def show_session(session: Session, out: Path) -> None:
         numeric,
     )
     terminal.say()
-    for message in [w for source in (*reference.parts, *session.takes) for w in source.warnings]:
+    for message in [w for source in session.sources for w in source.warnings]:
         terminal.say(message, "yellow")
     for message in dead_words(session):
         terminal.say(message, "yellow")
     for take in session.takes:
         for message in _remarks(take):
             terminal.say(message, "red" if take.status == "unreadable" else None)
+    for message in (*doubtful_joins(session), *missing_words([], session)):
+        terminal.say(message, "yellow")
     if session.mostly_missing:
         terminal.say(MOSTLY_MISSING, "yellow")
     if any(one.playing and one.guesses for take in session.takes for one in take.unplaced):
@@ -91,6 +96,24 @@ def show_session(session: Session, out: Path) -> None:
     kinds = "placed", SECOND_RECORDING, "discarded", REJECTED, "unreadable"
     summary = ", ".join(f"{count[kind]} {kind}" for kind in kinds if count[kind])
     terminal.say(f"Takes: {summary}. The session is in {out}.", "bold")
+
+
+def _show_timeline(session: Session) -> None:
+    reference, length = session.reference, clock(session.reference.duration_s, 0)
+    if reference.kind == "joined":
+        why = "no one take plays all the music"
+        terminal.say(f"Reference: {reference.name} ({length}), since {why}.")
+    elif reference.kind == "guide":
+        terminal.say(f"Guide: {reference.name} ({length}). It never sounds in the comp.")
+    else:
+        terminal.say(f"Reference: {reference.name} ({length}), {_CHOSEN[reference.chosen_by]}.")
+    if len(session.works) > 1:
+        terminal.say()
+        rows = [
+            [str(n), work.name, clock(work.start_s, 0), clock(work.end_s, 0)]
+            for n, work in enumerate(session.works, 1)
+        ]
+        terminal.table(["No.", "Work", "From", "To"], rows, ["No.", "From", "To"])
 
 
 def _rows(take: Take, bars: list[Bar]) -> Iterator[list[str]]:

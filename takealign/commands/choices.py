@@ -56,6 +56,10 @@ def decisions_of(choices: Choices, now: Current, project: Project) -> list[Decis
 def use_of(edit: Edit, places: Places) -> Use:
     """Hold a range of today's reference by its audio."""
     source = next((s for s in places.sources.values() if s.name == edit.take), None)
+    if edit.take == places.guide:
+        raise TakealignError(
+            f"{edit.take} is the guide, which never sounds in the comp. Choose a take."
+        )
     if not source:
         raise TakealignError(f"{edit.take} cannot be read, so it cannot be used. Choose another.")
     if places.is_reference(source.audio):  # Whichever of its parts plays there.
@@ -96,7 +100,7 @@ def _numbered_pass(source: Source, number: int) -> Pass | None:
 def _pass(name: str, session: Session) -> tuple[Source, Pass | None]:
     """Find the take that a name means, and its pass, if one is named or there is only one."""
     take, number = named_pass(name, session)
-    source = next(s for s in (*session.reference.parts, *session.takes) if s.name == take)
+    source = next(s for s in session.sources if s.name == take)
     if number:
         return source, _numbered_pass(source, number)
     return source, source.passes[0] if isinstance(source, Take) and len(

@@ -34,7 +34,7 @@ def remembering(before: _Options, given: Mapping[str, object]) -> _Options:
     """Lay keywords over a record, and say which that were left out still hold from last time."""
     defaults, options = defaults_of(type(before)), described(type(before))
     held = {
-        options[name].flag
+        f"--no-{options[name].flag[2:]}" if defaults[name] is True else options[name].flag
         for name, value in given.items()
         if value is AS_BEFORE and getattr(before, name) != defaults[name]
     }

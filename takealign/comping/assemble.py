@@ -15,6 +15,7 @@ from takealign.util.maps import Pairs
 from takealign.util.text import clock
 
 _FAR_S = 0.25  # A cut that went less far beyond its window is not worth a remark.
+_PAUSE_S = 2.0  # Of silence between two works, and where no take covers the music.
 
 
 def assemble(
@@ -26,7 +27,12 @@ def assemble(
     ends = [
         max(round(span.end_s * rate), start + 1) for span, start in zip(spans, starts, strict=True)
     ]
-    begins = np.r_[0, np.cumsum(np.subtract(ends, starts))].tolist()
+    lengths = np.subtract(ends, starts)
+    # The parts of a run-through bring their own pauses.
+    paused = [not (span.cut or span.cut_as_reference) for span in spans[1:]]
+    begins = np.r_[
+        0, np.cumsum(lengths[:-1] + round(_PAUSE_S * rate) * np.array(paused, int))
+    ].tolist()
     segments, cuts, curves = [], [], []
     for n, (span, playing, start, end) in enumerate(zip(spans, cast, starts, ends, strict=True)):
         inner = playing.take_s[(playing.take_s > start / rate) & (playing.take_s < end / rate)]
@@ -51,7 +57,7 @@ def assemble(
             left = cast[n - 1]
             # Half a fade takes at most half of each segment, and no more handle than there is.
             handles = start, round(left.source.duration_s * rate) - ends[n - 1]
-            limits = [*np.diff(begins[n - 1 : n + 2]), *(2 * max(handle, 0) for handle in handles)]
+            limits = [*lengths[n - 1 : n + 1], *(2 * max(handle, 0) for handle in handles)]
             offered_s = [places.take_s(cut.leaves.recording, at_s) for at_s in cut.offered_s]
             cuts.append(
                 Cut(

@@ -61,12 +61,22 @@ def plan(
     """Find the playing that opens a stretch, and every change after it."""
     near = [r for r in ranges if r.edit.from_s < stretch.to_s and r.edit.to_s > stretch.from_s]
     asked = {stretch.before, stretch.after, *(one.playing for one in near)}
-    cast = [p for p in offers if p.is_reference or p in asked or (auto and p.is_spare)]
-    end_s = max(p.last for p in cast if p.is_reference)
+    if based := any(p.is_reference for p in offers):
+        cast = [p for p in offers if p.is_reference or p in asked or (auto and p.is_spare)]
+        end_s = max(p.last for p in cast if p.is_reference)
+    else:  # Of equals the last is best: players stop when content.
+        cast, end_s = [*offers][::-1], max(p.last for p in offers)
+        near = [one for one in near if one.playing in offers]
     first = round(stretch.floor_s / _CELL_S)
     stop = max(round(stretch.ceiling_s / _CELL_S), first + 1)
     at_s = np.minimum((np.arange(first, stop) + 0.5) * _CELL_S, end_s)
-    costs = np.stack([_costs(p, offers[p], at_s, near, flaws, auto, stretch) for p in cast], axis=1)
+    costs = np.stack(
+        [
+            _costs(p, offers[p], at_s, near, flaws if auto else [], _rent(p, auto, based), stretch)
+            for p in cast
+        ],
+        axis=1,
+    )
 
     def only(playing: Playing | None, cells: int) -> Floats:
         """Give cells in which nothing else can play, or none if there is no playing."""
@@ -115,6 +125,11 @@ def _change(
     opening = [e for e in opening if e.from_s - NEAR_S < wanted_s < e.to_s][:1]
     # A range is used whole, so its cuts move outward, unless another range lies there.
     reach_s = NEAR_S if len(ending + opening) == 1 else NEAR_S / 2
+    nearby = [
+        f for p in (a, b) for f in faults_in(p, flaws) if abs(f.ref_start_s - wanted_s) < 3 * NEAR_S
+    ]
+    if not (ending or opening or nearby or any(p.is_reference for p in offers)):
+        reach_s = 2 * NEAR_S  # One section hands over to the next, and anywhere will do.
     low_s, high_s = wanted_s - reach_s, wanted_s + reach_s
     if ending and not opening:
         low_s = min(ending[0].to_s, wanted_s) - 0.2
@@ -147,13 +162,20 @@ def _change(
     return Change(a, b, asked_s[0], *window_s, far_s, last_s, next_s, *why)
 
 
+def _rent(playing: Playing, auto: bool, based: bool) -> float:
+    """Give what a playing costs in any cell. `based` says that there is a run-through."""
+    if not based:  # A pass that is in doubt serves only where no other can.
+        return 0 if playing.is_spare else 2 * _FLAWED
+    return 0 if playing.is_reference else _AWAY if auto and playing.is_spare else _UNASKED
+
+
 def _costs(
     playing: Playing,
     span: Usable,
     at_s: Floats,
     ranges: Sequence[Range],
     flaws: Sequence[Flaw],
-    auto: bool,
+    rent: float,
     stretch: Stretch,
 ) -> Floats:
     """Give the cost of hearing a playing in each cell."""
@@ -161,9 +183,8 @@ def _costs(
     def within(low_s: float, high_s: float) -> Floats:
         return 1.0 * ((at_s > low_s - _CELL_S / 2) & (at_s < high_s + _CELL_S / 2))
 
-    away = _AWAY if auto and playing.is_spare else _UNASKED
-    costs = np.full(len(at_s), 0 if playing.is_reference else away, np.float64)
-    for flaw in faults_in(playing, flaws) if auto else []:
+    costs = np.full(len(at_s), rent, np.float64)
+    for flaw in faults_in(playing, flaws):
         costs += _FLAWED * within(flaw.ref_start_s - _BEFORE_FLAW_S, flaw.ref_end_s + _AFTER_FLAW_S)
         costs += 3 * _AWAY * within(flaw.ref_end_s, flaw.ref_end_s + _RING_S)
     # Outside the stretch, what is there stays for as long as it can.

@@ -91,8 +91,8 @@ def of_reference(source: Source, duration_s: float, offset_s: float = 0) -> Play
 
 
 def playings(session: Session) -> list[Playing]:
-    """List each part of the reference, then every pass."""
+    """List each part of the run-through, if the day has one, and then every pass."""
     found: list[Playing] = []
-    for part in session.reference.parts:
+    for part in session.reference.parts if session.reference.kind == "run-through" else ():
         found.append(of_reference(part, part.duration_s, found[-1].last if found else 0))
     return found + [of_pass(take, one.number, one) for take in session.takes for one in take.passes]

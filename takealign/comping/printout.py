@@ -20,7 +20,7 @@ EDIT_COLUMNS = [
     "Risk",
     "Why",
 ]
-EDIT_NUMBERS = ["No.", "dB", "Fade ms", "Risk"]
+EDIT_NUMBERS = ["No.", "In comp", "In reference", "From", "To", "dB", "Fade ms", "Risk"]
 
 
 def edit_rows(comp: Comp) -> list[list[str]]:

@@ -85,7 +85,8 @@ class Chooser:
                 )
 
     def _covering(self, from_s: float, to_s: float) -> list[Playing]:
-        end_s = max(span.closes_s for playing, span in self.offers.items() if playing.is_reference)
+        parts = [span for playing, span in self.offers.items() if playing.is_reference]
+        end_s = max(span.closes_s for span in parts or self.offers.values())
         return [
             playing
             for playing, span in self.offers.items()

@@ -15,6 +15,7 @@ from takealign.comping.joins import Joiner
 from takealign.comping.plan import NEAR_S, Change, Stretch, plan
 from takealign.comping.playing import Playing
 from takealign.comping.ranges import Range
+from takealign.comping.runs import rung_out_s
 from takealign.comping.spans import Span, span_of
 from takealign.comping.usable import Usable
 from takealign.model.decisions import KeptCut, Moment
@@ -24,6 +25,7 @@ REACH_S = NEAR_S + 0.5  # How far outside its range a choice can change the comp
 _SLIVER_S, _LOCKED_SLIVER_S = 1.0, 0.5  # A neighbour with less than this left is not worth a cut.
 _TOUCH_S = 0.1
 _GAIN_FADE_S = 0.25
+_LEAD_IN_S = 0.3  # Of the room, before a run's first note.
 
 
 def reach_s(cut: KeptCut | None) -> float:
@@ -38,6 +40,7 @@ class Recutter:
     joiner: Joiner
     offers: Mapping[Playing, Usable]
     workers: Workers
+    run_s: tuple[float, float] | None = None  # With no run-through: the run that it keeps to.
 
     def recut(
         self,
@@ -69,7 +72,7 @@ class Recutter:
         self, spans: Sequence[Span], from_s: float, to_s: float, ranges: Sequence[Range]
     ) -> tuple[int, int, Stretch]:
         """Find the spans that stay on either side of a range, and how far cuts may go into them."""
-        end_s = self.joiner.places.duration_s
+        start_s, end_s = self.run_s or (0.0, self.joiner.places.duration_s)
         first = sum(span.from_s < from_s - _TOUCH_S for span in spans) - 1
         last = len(spans) - sum(span.to_s > to_s + _TOUCH_S for span in spans)
         for n, span in enumerate(spans):  # A hole may be too short to be found by its times.
@@ -85,13 +88,13 @@ class Recutter:
             to_s = to_s if spans[last].playing else high_s
             last += 1
         stretch = Stretch(
-            0.0 if first < 0 else from_s, end_s if last == len(spans) else to_s, 0, end_s
+            start_s if first < 0 else from_s, end_s if last == len(spans) else to_s, start_s, end_s
         )
         if first >= 0:
             cut = spans[first].cut
             floor_s = spans[first].from_s + max(ROOM_S, cut.fade_s if cut else 0)
             stretch = replace(stretch, far_s=(floor_s, stretch.far_s[1]))
-            floor_s = max(floor_s, min(from_s - REACH_S, low_s - ROOM_S), 0)
+            floor_s = max(floor_s, min(from_s - REACH_S, low_s - ROOM_S), start_s)
             stretch = replace(stretch, before=spans[first].playing, floor_s=floor_s)
         if last < len(spans):
             cut = spans[last + 1].cut if last + 1 < len(spans) else None
@@ -183,9 +186,8 @@ class Recutter:
 
         def spans(cuts: Sequence[KeptCut | None]) -> list[Span]:
             rate = self.joiner.rate
-            starts_s = [
-                before.start_s if before else max(round(float(opening.at(0.0)) * rate), 0) / rate
-            ]
+            opens_s = opening.take_s[0] - _LEAD_IN_S if self.run_s else opening.at(0.0)
+            starts_s = [before.start_s if before else max(round(float(opens_s) * rate), 0) / rate]
             starts_s += [self._take_s(one.enters) if one else 0.0 for one in cuts]
             ends_s = [
                 self._take_s(one.leaves)
@@ -193,7 +195,7 @@ class Recutter:
                 else p.source.samples * rate // p.source.sample_rate / rate
                 for one, p in zip(cuts, cast, strict=False)
             ]
-            ends_s.append(after.end_s if after else round(cast[-1].end_s * rate) / rate)
+            ends_s.append(after.end_s if after else round(self._closes_s(cast[-1]) * rate) / rate)
             entries = [before.cut if before else None, *cuts]
             made = list(map(span_of, cast, starts_s, ends_s, entries))
             known: dict[int, Span] = {}
@@ -225,6 +227,12 @@ class Recutter:
             )
         )
 
+    def _closes_s(self, playing: Playing) -> float:
+        """Give where a playing ends that nothing follows."""
+        return (
+            rung_out_s(playing, self.joiner.listen(playing.source)) if self.run_s else playing.end_s
+        )
+
     def _take_s(self, moment: Moment) -> float:
         return self.joiner.places.take_s(moment.recording, moment.at_s)
 
@@ -244,7 +252,7 @@ def _gains_db(steps_db: Sequence[float], fixed_db: Mapping[int, float]) -> list[
     gains_db = np.zeros(count)
     for before, after in pairwise([-1, *sorted(fixed_db), count]):
         first, last = max(before, 0), min(after, count - 1)
-        climbed = np.r_[0, np.cumsum(steps_db[first:last])] + fixed_db.get(before, 0)
+        climbed = np.r_[0.0, np.cumsum(steps_db[first:last])] + fixed_db.get(before, 0)
         if before >= 0 and after < count:  # What does not add up is shared among the cuts.
             climbed -= np.linspace(0, climbed[-1] - fixed_db[after], len(climbed))
         elif before < 0:

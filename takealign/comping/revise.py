@@ -14,6 +14,7 @@ from takealign.comping.locks import Locker
 from takealign.comping.playing import Playing
 from takealign.comping.ranges import Borrow, Chooser, Range, obstacle, overlaid
 from takealign.comping.recut import Recutter, reach_s
+from takealign.comping.runs import in_run, runs_of
 from takealign.comping.spans import Finder, Span, clip_of
 from takealign.comping.usable import Usable, usable
 from takealign.model.comp import Edit
@@ -54,6 +55,7 @@ class Reviser:
         self._finder = Finder(joiner.places, everyone, borrow)
         self._chooser = Chooser(self._offers, joiner.flaws, borrow)
         self._recutter = Recutter(joiner, self._offers, workers)
+        self._based = any(playing.is_reference for playing in everyone)
         self._waiting: dict[int, str] = {}
 
     def revise(
@@ -85,7 +87,7 @@ class Reviser:
             nonlocal spans
             earlier = self._earlier(spans, locks, shelf_cuts, range_s if firm else None)
             visible = overlaid([*map(_as_range, wanted), *ranges])
-            spans = self._recutter.recut(spans, range_s, visible, auto, earlier, returning)
+            spans = self._recut(spans, range_s, visible, auto, earlier, returning)
 
         if why.anew or not spans:
             approved = list(self._approved(spans, kept.obeyed, locks)) if auto else []
@@ -93,7 +95,7 @@ class Reviser:
             earlier = self._earlier(spans, locks, shelf_cuts, None)
             whole = (0, self._places.duration_s)
             visible = overlaid([*approved, *ranges])
-            spans = self._recutter.recut([], whole, visible, auto, earlier, [*spans, *returning])
+            spans = self._recut([], whole, visible, auto, earlier, [*spans, *returning])
             shelved = [] if why.anew else [s for n, s in enumerate(shelved) if not back.get(n)]
         else:
             spans = self._with_ends(spans)
@@ -124,6 +126,30 @@ class Reviser:
         clips = [clip_of(span, self._places) for span in spans]
         kept = KeptComp(clips=clips, obeyed=obeyed, shelved=shelved)
         return Revised(spans, kept, settled, added, self._waiting | locker.waiting, locker.notices)
+
+    def _recut(
+        self,
+        spans: Sequence[Span],
+        range_s: tuple[float, float],
+        ranges: Sequence[Range],
+        auto: bool,
+        earlier: Sequence[Earlier],
+        former: Sequence[Span],
+    ) -> list[Span]:
+        """Cut a range anew. With no run-through, that is done in each run that it touches."""
+        if self._based:
+            return self._recutter.recut(spans, range_s, ranges, auto, earlier, former)
+        made: list[Span] = []
+        for run in runs_of(self._offers, self._reference):
+            own, ends_s = in_run(spans, run), (run.from_s, run.to_s)
+            holes = [(one.from_s, one.to_s) for one in own if not one.playing]
+            within_s = max(range_s[0], run.from_s), min(range_s[1], run.to_s)
+            if range_s in holes or within_s[1] - within_s[0] > _TOUCH_S:
+                recutter = replace(self._recutter, offers=run.offers, run_s=ends_s)
+                due_s = range_s if range_s in holes else within_s
+                own = recutter.recut(own, due_s, ranges, auto, earlier, former)
+            made += own
+        return made
 
     def _offer(self, spans: Sequence[Span]) -> None:
         """Let a clip that no pass accounts for be cut into, like a pass."""
@@ -261,6 +287,8 @@ class Reviser:
 
     def _with_ends(self, spans: Sequence[Span]) -> list[Span]:
         """Add a hole at either end, where the timeline has grown beyond the comp."""
+        if not self._based:
+            return [s for run in runs_of(self._offers, self._reference) for s in in_run(spans, run)]
         first, last, end_s = spans[0], spans[-1], self._places.duration_s
 
         def lacks(span: Span, from_s: float, to_s: float) -> bool:

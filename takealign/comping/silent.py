@@ -9,8 +9,8 @@ from takealign.model.session import Session, Take
 
 def silent_channels(session: Session, segments: Sequence[Segment]) -> list[SilentChannel]:
     """List the segments, or parts of them, that lack one of the comp's microphones."""
-    first = session.reference.parts[0]
-    sources = {source.name: source for source in (*session.reference.parts, *session.takes)}
+    first = session.rig
+    sources = {source.name: source for source in session.sources}
     having = [ends_s(sources[segment.take], first) for segment in segments]
     names = dict.fromkeys([*(m.name for m in first.microphones), *(n for h in having for n in h)])
 

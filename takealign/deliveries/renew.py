@@ -48,6 +48,10 @@ def renew(work: Workspace, now: Current) -> list[Path]:
             files += _timeline(
                 work, now, "comp", lambda: comp_timeline(session, comp, work.root), comp
             )
+            if "wav" in asked_formats(work, "comp") or work.folder.has("comp.wav"):
+                from takealign.deliveries.works import write_works  # Slow to load.
+
+                files += write_works(work, session, comp)
     if now.performances:
         files += _of_notes(work, now)
     return files

@@ -13,6 +13,7 @@ from takealign.report.overview import PEAK_S, Overview, Placed
 from takealign.report.page import report_html
 from takealign.report.plots import grey_png, likeness_window
 from takealign.results.current import Current
+from takealign.results.reference import reference_key, reference_recording, reference_signal
 from takealign.util.arrays import Floats, pool_rows, row_norms
 from takealign.util.digests import key_of
 from takealign.util.paths import stored_path
@@ -29,19 +30,19 @@ def overview_of(work: Workspace, now: Current, decisions: list[Decided]) -> Over
     session, edit = now.session, now.edited.made if now.edited else None
     labels = now.edited.performance.labels if now.edited else None
     peaks = _peaks(session, work.day_cache) if session else np.zeros(0)
-    first = session.reference.files[0] if session else edit.inputs.score if edit else "x"
+    first = session.rig.files[0] if session else edit.inputs.score if edit else "x"
     folder = stored_path(work.root, first).parent  # Engineers name the folder, not the file.
     title = display(work.root.name if folder.name == COLLECTED else folder.name)
     return Overview(title, session, peaks, now.comp, edit, labels, decisions)
 
 
 def _peaks(session: Session, cache: Cache) -> Floats:
-    key = key_of("peaks", [cache.source_key(part) for part in session.reference.parts])
+    key = key_of("peaks", reference_key(session.reference, cache))
     if (stored := cache.get(key, bytes)) is None:
         from takealign.audio.spectra import RATE
 
         size = round(PEAK_S * RATE)
-        signal = np.concatenate([cache.recording(part).signal for part in session.reference.parts])
+        signal = reference_signal(session.reference, cache.recording)
         # Half-precision magnitudes sort as their bits do, which is far quicker.
         bits = (
             signal[: len(signal) // size * size].astype(np.float16, copy=False).view(np.uint16)
@@ -61,14 +62,14 @@ def write_report(work: Workspace, now: Current, decisions: list[Decided]) -> Non
     """Write report.html."""
     results, likenesses = overview_of(work, now, decisions), []
     if session := results.session:
-        cache, parts = work.day_cache, session.reference.parts
-        reference_key = [cache.source_key(part) for part in parts]
+        cache = work.day_cache
+        against = reference_key(session.reference, cache)
         keys = {
-            p.name: key_of("likeness", reference_key, cache.source_key(p.take), p.found.map)
+            p.name: key_of("likeness", against, cache.source_key(p.take), p.found.map)
             for p in results.passes
         }
         if new := [p for p in results.passes if cache.get(keys[p.name], bytes) is None]:
-            reference = np.vstack([cache.recording(part).frames() for part in parts])
+            reference = reference_recording(session.reference, cache.recording).frames()
 
             def draw(take: Take) -> None:
                 recording = cache.recording(take)

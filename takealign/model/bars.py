@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from takealign.model.session import Bar
 
 _EARLY_S = 0.15  # A pass may begin this long before the bar that it is said to begin on.
+_BESIDE_S = 3.0
 
 
 def beat_quarters(metre: tuple[int, int]) -> float:
@@ -46,12 +47,18 @@ def _outer_bars(bars: Sequence[Bar], from_s: float, to_s: float) -> tuple[Bar, B
     return bar_at(bars, from_s + _EARLY_S), bar_at(bars, max(to_s - _EARLY_S, from_s + _EARLY_S))
 
 
+def _has_bars(bars: Sequence[Bar], from_s: float, to_s: float) -> bool:
+    """Tell whether a stretch of time lies in or beside some bar. Another work may have no score."""
+    n = bisect.bisect(bars, to_s + _BESIDE_S, key=lambda bar: bar.start_s)
+    return n > 0 and bars[n - 1].end_s > from_s - _BESIDE_S
+
+
 def bar_range(bars: Sequence[Bar], from_s: float, to_s: float) -> tuple[str, str]:
     """Return the labels of the first and the last bar in a stretch of time.
 
     Both are empty if there are no bars.
     """
-    if not bars:
+    if not _has_bars(bars, from_s, to_s):
         return "", ""
     first, last = _outer_bars(bars, from_s, to_s)
     return bar_label(first), bar_label(last)
@@ -62,7 +69,7 @@ def bar_words(bars: Sequence[Bar], from_s: float, to_s: float, *, turns: bool = 
 
     With `turns`, a bar that is being played again says so, as in `bars 5 (2)-8 (2)`.
     """
-    if not bars:
+    if not _has_bars(bars, from_s, to_s):
         return ""
     first, last = _outer_bars(bars, from_s, to_s)
     start, end = (

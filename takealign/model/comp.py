@@ -8,6 +8,7 @@ import numpy as np
 from takealign.util import maps
 from takealign.util.digests import fingerprint
 
+_OVERHANG_S = 5.0  # A segment may ring on for so long after its work.
 _DOUBTFUL = 0.05  # A cut with this risk should be heard before the others.
 
 FlawKind = Literal[
@@ -129,6 +130,7 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
     flaws: list[Flaw]
     map: list[tuple[float, float]]  # (ref_s, timeline_s)
     silent: list[SilentChannel] = []
+    uncovered: list[tuple[float, float]] = []  # Music of the reference that no take plays.
     waiting: dict[int, str] = {}  # Why decisions about the comp do not apply, by their numbers.
 
     @property
@@ -150,6 +152,24 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
         """Tell whether a take is heard anywhere in a range of the reference."""
         return any(
             s.take == take and s.ref_start_s < to_s and s.ref_end_s > from_s for s in self.segments
+        )
+
+    def span_of(self, from_s: float, to_s: float) -> tuple[float, float]:
+        """Give where the comp plays a range of the reference, such as a work.
+
+        An end that lies at a pause between two segments takes in all of the one within the range.
+        """
+        own = [s for s in self.segments if min(s.ref_end_s, to_s) - max(s.ref_start_s, from_s) > 1]
+        if not own:
+            return (max(self.timeline_at(from_s), 0),) * 2
+        first, last, cuts_s = own[0], own[-1], {cut.timeline_s for cut in self.cuts}
+        opens = first.timeline_start_s not in cuts_s and first.ref_start_s > from_s - _OVERHANG_S
+        closes = last.ref_end_s < to_s + _OVERHANG_S and not any(
+            cut.segment == self.segments.index(last) + 1 for cut in self.cuts
+        )
+        return (
+            first.timeline_start_s if opens else self.timeline_at(from_s),
+            last.timeline_end_s if closes else self.timeline_at(to_s),
         )
 
     def timeline_at(self, ref_s: float) -> float:

@@ -13,5 +13,6 @@ PRIVATE = ".takealign"  # The lock, the ledger and the cache.
 MADE_AUDIO = "Audio Files"  # Copies and renders, under the name that Pro Tools uses.
 COLLECTED = "Collected Media"
 COMP_TRACKS = "Comp Tracks"
+WORKS = "works"  # A folder for each work, with its own comp.wav.
 RENDER = "render"
 LABEL_CHECKS = "labels"

@@ -1,6 +1,6 @@
 """Sizes well above real use, past which input is refused before any work is done."""
 
-REFERENCE_HOURS = 4
+REFERENCE_HOURS = 12
 TAKE_HOURS = 12
 FILES = 5000
 CHANNELS = 64

@@ -71,11 +71,26 @@ class DayOptions(msgspec.Struct, frozen=True, kw_only=True):
     reference: Annotated[
         list[str], _option("The run-through. Give it again for each further movement.", "FILE")
     ] = []
+    guide: Annotated[
+        str | None,
+        _option("A recording that gives the timeline, and never sounds in the comp.", "FILE"),
+    ] = None
+    join: Annotated[
+        bool,
+        _option(
+            "Join takes to each other where no run-through has the music. On unless turned off."
+        ),
+    ] = True
     score: Annotated[str | None, _option("MIDI or MusicXML, for bar numbers.", "FILE")] = None
     align_on: Annotated[
         list[str],
         _option("The microphones to listen to, by name or number, with commas between.", "NAMES"),
     ] = []
+
+    @property
+    def timeline(self) -> list[str]:
+        """The recordings that the user has named to give the timeline."""
+        return [self.guide] if self.guide else self.reference
 
 
 class SearchOptions(msgspec.Struct, frozen=True, kw_only=True):

@@ -16,7 +16,7 @@ _BESIDE_S = (0.5, 3.0, np.inf)  # How far outside a pass a moment may lie: the n
 
 
 class Places:
-    """The timeline of one session. Only this class knows that it is made of run-throughs."""
+    """The timeline of one session. Only this class knows which recordings it is made of."""
 
     def __init__(self, session: Session, known: Mapping[str, KnownRecording]) -> None:
         self._session, self._known = session, known
@@ -24,12 +24,13 @@ class Places:
         self.sources: dict[str, Source] = {
             take.audio: take for take in session.takes if take.status != "unreadable"
         }
-        self._starts_s: dict[str, float] = {}
-        start_s = 0.0
-        for part in session.reference.parts:
-            self.sources[part.audio], self._starts_s[part.audio] = part, start_s
-            start_s += part.duration_s
-        self._starts_s[THE_REFERENCE] = 0.0
+        self.guide = session.reference.name if session.reference.kind == "guide" else None
+        self._layout = session.reference.layout
+        self._starts_s = {THE_REFERENCE: 0.0}  # Of the recordings that are a part of it as a whole.
+        for part, excerpt in self._layout if session.reference.kind != "joined" else ():
+            self._starts_s[part.audio] = excerpt.ref_start_s
+            if session.reference.kind != "guide":
+                self.sources[part.audio] = part
 
     def name(self, recording: str) -> str:
         """Give a recording's name, or its last one if it is gone."""
@@ -73,10 +74,13 @@ class Places:
         return at_s + self._offset_s(recording)
 
     def in_reference(self, ref_s: float) -> Moment:
-        """Hold a time on the timeline as a moment in the run-through that plays there."""
-        parts = self._session.reference.parts
-        part = next((p for p in reversed(parts) if self._starts_s[p.audio] <= ref_s), parts[0])
-        return self.moment(part, ref_s - self._starts_s[part.audio])
+        """Hold a time on the timeline as a moment in the recording that gives it."""
+        # A gap between two works is shared between them.
+        part, excerpt = min(
+            reversed(self._layout),
+            key=lambda pair: max(pair[1].ref_start_s - ref_s, ref_s - pair[1].ref_end_s, 0),
+        )
+        return self.moment(part, excerpt.start_s + ref_s - excerpt.ref_start_s)
 
     def place(self, ref_s: float, first: Source | None = None, besides: str = "") -> Place:
         """Hold a time on the timeline in the reference and in some passes that play it.
@@ -102,6 +106,11 @@ class Places:
             if self.is_reference(moment.recording):
                 at_s = self.take_s(moment.recording, moment.at_s)
                 return round(self._starts_s[moment.recording] + at_s, 9)
+        for moment in place[:1]:
+            take_s = self.take_s(moment.recording, moment.at_s)
+            for part, one in self._layout:
+                if part.audio == moment.recording and one.start_s <= take_s <= one.end_s:
+                    return round(one.ref_start_s + take_s - one.start_s, 9)
         for beside_s in _BESIDE_S:
             for moment in place:
                 take_s = self.take_s(moment.recording, moment.at_s)

@@ -48,6 +48,15 @@ class KnownRecording(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tr
     passes: list[KnownPass] = []
 
 
+class Album(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What takealign.toml says of the works and the joins, by the takes' names."""
+
+    works: dict[str, list[str]] = {}  # Some takes of each, in the order that the works should have.
+    scores: dict[str, str] = {}  # By work.
+    joined: list[tuple[str, str]] = []  # The second goes on from the first.
+    apart: list[tuple[str, str]] = []
+
+
 class Day(msgspec.Struct, frozen=True, kw_only=True):
     """The recordings that `prepare` was last given, with what takealign.toml said about them."""
 
@@ -56,12 +65,14 @@ class Day(msgspec.Struct, frozen=True, kw_only=True):
     problems: dict[str, str] = {}  # Why a source cannot be read, by its name.
     oddities: list[str] = []
     contents: dict[str, str] = {}  # The digest of each file, to find it again if it is renamed.
-    reference: list[str]  # The names of the sources that make the timeline, end to end.
+    # The names of the sources that make the timeline, end to end. With none, it is joined.
+    reference: list[str]
     chosen_by: ChosenBy
     hints: dict[str, list[float | str]] = {}  # By name: seconds, or a bar.
     hinted: dict[str, str] = {}  # The recordings that takealign.toml meant, by the names it used.
     align_on: list[str] = []
     bars: list[Bar] = []  # From a migrated session, which does not say what its score was.
+    album: Album = msgspec.field(default_factory=Album)
 
 
 class KeptClip(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -1,15 +1,19 @@
 """What `prepare` found: the records of session.json. Times are seconds into their own file."""
 
+from collections import Counter
+from itertools import accumulate
 from typing import Literal
 
 import msgspec
 
 from takealign.model.options import SearchOptions
+from takealign.model.works import Excerpt, Join, Work
 from takealign.util.digests import fingerprint
 from takealign.util.maps import Pairs
 from takealign.util.text import clock, listed
 
 ChosenBy = Literal["user", "name", "fit"]
+ReferenceKind = Literal["run-through", "guide", "joined"]
 Status = Literal["placed", "discarded", "unreadable"]
 
 MISSED = ("but the take fits elsewhere.", "but it does not fit there.")  # How such warnings end.
@@ -229,19 +233,40 @@ class Bar(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Reference(msgspec.Struct, frozen=True, kw_only=True):
-    """The run-through."""
+    """The timeline that takes are placed on: a run-through, a guide, or takes joined together."""
 
     files: list[str]
     chosen_by: ChosenBy
-    parts: list[Source]  # End to end: several where each movement was played through apart.
+    # End to end: several where each movement was played through apart. If it is joined, they are
+    # the takes that its excerpts come from.
+    parts: list[Source]
     silences: list[Silence] = []
+    kind: ReferenceKind = "run-through"
+    excerpts: list[Excerpt] = []  # If it is joined.
+    joins: list[Join] = []
 
     @property
     def name(self) -> str:
+        if self.kind == "joined":
+            return f"joined from {len(self.parts)} takes"
         return " + ".join(part.name for part in self.parts)
 
     @property
+    def layout(self) -> list[tuple[Source, Excerpt]]:
+        """What sounds on the timeline, in order."""
+        if self.excerpts:
+            by_name = {part.name: part for part in self.parts}
+            return [(by_name[one.take], one) for one in self.excerpts]
+        starts_s = accumulate((part.duration_s for part in self.parts), initial=0.0)
+        return [
+            (part, Excerpt(take=part.name, start_s=0.0, end_s=part.duration_s, ref_start_s=at_s))
+            for part, at_s in zip(self.parts, starts_s, strict=False)
+        ]
+
+    @property
     def duration_s(self) -> float:
+        if self.excerpts:
+            return self.excerpts[-1].ref_end_s
         return sum(part.duration_s for part in self.parts)
 
 
@@ -259,6 +284,22 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
     mostly_missing: bool = False  # Whether most of the playing has no place in the reference.
     bars: list[Bar] = []  # In reference time, if a score was given.
     waiting: dict[int, str] = {}  # Why decisions about takes do not apply, by their numbers.
+    works: list[Work] = []
+
+    @property
+    def sources(self) -> list[Source]:
+        """Every recording of the day, once: the reference's own, and then the takes."""
+        return [*([] if self.reference.kind == "joined" else self.reference.parts), *self.takes]
+
+    @property
+    def rig(self) -> Source:
+        """The recording whose rate and microphones the tracks have: the run-through, if any."""
+        placed = [take for take in self.takes if take.all_passes]
+        if self.reference.kind == "run-through" or not placed:
+            return self.reference.parts[0]
+        rigs = [(take.sample_rate, *(m.name for m in take.microphones)) for take in placed]
+        count = Counter(rigs)
+        return placed[rigs.index(max(count, key=lambda rig: (count[rig], len(rig))))]
 
     @property
     def fingerprint(self) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from takealign.model.bars import bar_words
 from takealign.model.comp import SilentChannel
 from takealign.model.decisions import (
     Answer,
@@ -16,7 +17,8 @@ from takealign.model.decisions import (
 )
 from takealign.model.pitches import note_name
 from takealign.model.places import Places
-from takealign.model.session import Guess, Session, Take, Unplaced
+from takealign.model.session import CONFIDENT, Guess, Session, Take, Unplaced
+from takealign.model.works import Join
 from takealign.util.text import clock, listed
 
 MOSTLY_MISSING = (
@@ -106,6 +108,40 @@ def silence_words(silent: Sequence[SilentChannel]) -> Iterator[str]:
             f"The comp is silent on {listed(names, 8)} {listed(spans)}, where it plays {take}, "
             f"which lacks {'them' if len(names) > 1 else 'that microphone'}."
         )
+
+
+def join_words(join: Join) -> str:
+    """Say that a join is in doubt, and how to settle it."""
+    pair = f'"{join.leaves}" = "{join.enters}"'
+    overlap = f"an overlap of {join.overlap_s:.0f} s ({join.confidence:.0%} sure)"
+    if join.made:
+        return (
+            f"At {clock(join.ref_s, 0)}, {join.enters} is joined to {join.leaves} by {overlap}. "
+            f"Listen to it. If it is wrong, write {pair} under [apart] in takealign.toml."
+        )
+    return (
+        f"At {clock(join.ref_s, 0)}, {join.enters} may go on from {join.leaves} by {overlap}, but "
+        f"is not joined. If it does, write {pair} under [join] in takealign.toml."
+    )
+
+
+def doubtful_joins(session: Session) -> list[str]:
+    """Describe each join that the user should check."""
+    joins = session.reference.joins
+    return [join_words(one) for one in joins if one.confidence < CONFIDENT or not one.made]
+
+
+def missing_words(uncovered: Sequence[tuple[float, float]], session: Session) -> Iterator[str]:
+    """Say what no take covers: some stretches of the reference, and the works' gaps and bars."""
+    for from_s, to_s in uncovered:
+        bars = bar_words(session.bars, from_s, to_s)
+        where = f"{clock(from_s, 0)} to {clock(to_s, 0)}" + f" ({bars})" * bool(bars)
+        yield f"No take covers {where}, so the comp has a pause there."
+    for work in session.works:
+        for from_s, _ in work.gaps:
+            yield f"{work.name}: no take bridges the gap at {clock(from_s, 0)}."
+        if work.unplayed:
+            yield f"{work.name}: no take plays bars {', '.join(work.unplayed)}."
 
 
 def dead_words(session: Session) -> Iterator[str]:

@@ -84,7 +84,8 @@ def _formats(folder: OutFolder, name: str) -> list[str]:
 
 
 def _add_day(project: Project, session: Session) -> None:
-    parts = session.reference.parts
+    kind = session.reference.kind
+    parts = [] if kind == "joined" else session.reference.parts
     sources = [
         Source(**{name: getattr(source, name) for name in Source.__struct_fields__})
         for source in (*parts, *session.takes)
@@ -107,8 +108,11 @@ def _add_day(project: Project, session: Session) -> None:
     project.search = session.settings
     project.day_options = DayOptions(
         reference=[part.files[0] for part in parts]
-        if session.reference.chosen_by == "user"
+        if session.reference.chosen_by == "user" and kind != "guide"
         else [],
+        guide=parts[0].files[0] if kind == "guide" else None,
+        # A session from before works keeps its timeline, on which an edit may rest.
+        join=bool(session.works),
         align_on=session.align_on,
     )
 

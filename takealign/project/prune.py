@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from takealign.model.layout import COMP_TRACKS, LABEL_CHECKS, MADE_AUDIO, RENDER
+from takealign.model.layout import COMP_TRACKS, LABEL_CHECKS, MADE_AUDIO, RENDER, WORKS
 from takealign.project.folder import OutFolder
 from takealign.project.ledger import copy_mark, is_untouched, made_audio, made_ending
 from takealign_adapters.bundle import portable
 
 _log = logging.getLogger(__name__)
-_PRUNED = (f"{RENDER}/", f"{COMP_TRACKS}/")
+_PRUNED = (f"{RENDER}/", f"{COMP_TRACKS}/", f"{WORKS}/")
 _READABLE = {".rpp", ".rpp-bak", ".otio", ".aaf", ".ardour", ".xml", ".edl", ".sesx"}
 # Sessions whose links cannot be read. While one lies in the folder, it may use any of our audio.
 _OPAQUE = {".ptx", ".ptf", ".cpr", ".npr", ".song", ".bwproject", ".als", ".logicx", ".pmx", ".vip"}
@@ -44,6 +44,8 @@ def prune(folder: OutFolder, originals: Mapping[str, str], *, labels: bool) -> N
         with suppress(OSError):  # It is open in some program, and so in use after all.
             folder.remove(path)
             removed.append(path)
+            if path.parent.parent == folder.root / WORKS:
+                path.parent.rmdir()  # Only if the user has put nothing in it.
     if count := sum(path.parent.name == MADE_AUDIO for path in removed):
         _log.info("Removed from %s, since nothing uses them now: %d file(s).", MADE_AUDIO, count)
 

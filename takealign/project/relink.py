@@ -27,10 +27,16 @@ def change_paths(project: Project, change: Callable[[str], str]) -> None:
 
     if day := project.day:
         sources = [with_paths(source, change) for source in day.sources]
-        project.day = replace(day, inputs=list(map(change, day.inputs)), sources=sources)
+        album = replace(day.album, scores={n: change(s) for n, s in day.album.scores.items()})
+        project.day = replace(
+            day, inputs=list(map(change, day.inputs)), sources=sources, album=album
+        )
     options, shape = project.day_options, project.shape_options
     project.day_options = replace(
-        options, score=optional(options.score), reference=list(map(change, options.reference))
+        options,
+        score=optional(options.score),
+        guide=optional(options.guide),
+        reference=list(map(change, options.reference)),
     )
     project.shape_options = replace(
         shape, phrases=optional(shape.phrases), timing=optional(shape.timing)

@@ -41,12 +41,14 @@ def contents(work: Workspace, sources: Sequence[Source]) -> dict[str, str]:
 
 def session_key(work: Workspace) -> str:
     """Cover the day's audio, its score, the search, and the decisions about takes."""
-    project = work.project
+    project, options = work.project, work.project.day_options
+    scores = project.day.album.scores.values() if project.day else ()
     return key_of(
         code_key(),
         project.day,
         contents(work, project.day.sources if project.day else []),
-        _read(work, project.day_options.score),
+        [_read(work, score) for score in (options.score, *scores)],
+        [bool(options.guide), options.join],
         project.search,
         [project.decided(Pin), project.decided(Reject)],
     )

@@ -1,6 +1,5 @@
 """From the folders that the user gave to named takes, reading only the files' headers."""
 
-import fnmatch
 import logging
 import os
 from collections import Counter
@@ -15,12 +14,14 @@ from takealign.audio.sources import describe, matching, usable_header
 from takealign.grouping.takes import Stated, group_files
 from takealign.grouping.usual import is_reference_name
 from takealign.model import limits
+from takealign.model.project import Album
 from takealign.model.session import ChosenBy, Source
 from takealign.project.discover import find_media, left_out_notices
 from takealign.project.inventory import oddities
+from takealign.project.stated import album_of, matching_files, named_source
 from takealign.tables import config
 from takealign.util.errors import TakealignError
-from takealign.util.paths import absolute, relative, stored_path
+from takealign.util.paths import absolute, relative
 from takealign.util.text import clock, display, folded, numbered
 
 _log = logging.getLogger(__name__)
@@ -38,6 +39,7 @@ class Survey:
     former_hints: dict[str, list[float | str]]  # For names that meant a take once, and none now.
     align_on: list[str]
     oddities: list[str]
+    album: Album
     settled: bool = False  # Whether a reference that was chosen by fit is chosen already.
 
     @property
@@ -67,7 +69,7 @@ def survey(
     )
     for pattern in stated.ignore:
         seen = [*paths, *(one.path for one in left_out)]
-        if not (ignored := set(_matching(seen, pattern, home))):
+        if not (ignored := set(matching_files(seen, pattern, home))):
             _log.warning('%s: nothing matches "%s" under ignore.', stated.path, pattern)
         paths = [path for path in paths if path not in ignored]
         left_out = [one for one in left_out if one.path not in ignored]
@@ -82,7 +84,7 @@ def survey(
         raise TakealignError("No file could be read. " + " ".join(list(problems.values())[:5]))
     chosen_by: ChosenBy = "user"
     parts = [
-        _named(sources, name, home, out, "--reference" if reference else stated.path)
+        named_source(sources, name, home, out, "--reference" if reference else stated.path)
         for name in named
     ]
     if not parts:
@@ -103,10 +105,12 @@ def survey(
             f"{parts[0].name}: the reference lasts {length_s / 3600:.1f} hours, and the limit is "
             f"{limits.REFERENCE_HOURS}. Prepare each work on its own."
         )
+    # A timeline that is joined may be longer than any one take.
+    longest_s = sum(s.duration_s for s in usable) if chosen_by == "fit" else length_s
     hints, former_hints = {}, {}
     for name, places in stated.hints.items():
         try:
-            hints[_named(sources, name, home, out, stated.path).name] = places
+            hints[named_source(sources, name, home, out, stated.path).name] = places
         except TakealignError:
             # A hint may name a file of its take, and the take was then named after that.
             if not (was := [old for old in hinted if folded(name).startswith(folded(old))]):
@@ -114,7 +118,7 @@ def survey(
             former_hints[max(was, key=len)] = places
     for name, places in hints.items():
         times = [place for place in places if not isinstance(place, str)]
-        if max(times, default=0) > length_s + 60:
+        if max(times, default=0) > longest_s + 60:
             raise TakealignError(
                 f'{stated.path}: the hint for "{name}" is {clock(max(times), 0)}, but the '
                 "reference "
@@ -129,6 +133,7 @@ def survey(
         former_hints,
         list(align_on or stated.align_on),
         [*remarks, *oddities(usable), *unused],
+        album_of(stated, sources, out),
     )
 
 
@@ -165,48 +170,6 @@ def _find_config(inputs: Sequence[Path]) -> config.Config:
     return (
         config.read_config(next(iter(found))) if found else config.Config(Path.cwd() / config.NAME)
     )
-
-
-def _matching(paths: Sequence[Path], pattern: str, home: Path) -> list[Path]:
-    """Find the files that a user means by a name, a path from `home`, a folder or a wildcard."""
-    wanted = folded(pattern.replace("\\", "/")).removeprefix("./").rstrip("/")
-    exact = [
-        path for path in paths if wanted in (folded(relative(path, home)), folded(path.as_posix()))
-    ]
-    glob = wanted.replace("[", "[[]")  # Brackets are common in names, and rarely meant as sets.
-
-    def spellings(path: Path) -> list[str]:
-        near = Path(relative(path, home))
-        folders = [p.as_posix() for p in near.parents[:-1]]
-        return [
-            near.as_posix(),
-            near.with_suffix("").as_posix(),
-            path.name,
-            path.stem,
-            *folders,
-            path.parent.as_posix(),
-        ]
-
-    return exact or [
-        p for p in paths if any(fnmatch.fnmatchcase(folded(s), glob) for s in spellings(p))
-    ]
-
-
-def _named(sources: Sequence[Source], name: str, home: Path, out: Path, where: object) -> Source:
-    found = [source for source in sources if folded(source.name) == folded(name)]
-    if not found:
-        owners = {stored_path(out, file): source for source in sources for file in source.files}
-        found = list(
-            {owners[p].name: owners[p] for p in _matching(list(owners), name, home)}.values()
-        )
-    if not found:
-        raise TakealignError(
-            f'{where}: no take or file is named "{name}". Run with --dry-run to see the names.'
-        )
-    if len(found) > 1:
-        options = " or ".join(f'"{source.name}"' for source in found[:4])
-        raise TakealignError(f'{where}: "{name}" could be {options}. Write the one that you mean.')
-    return found[0]
 
 
 def _read_sources(
@@ -247,7 +210,7 @@ def _stated(stated: config.Config, paths: Sequence[Path], headers: dict[Path, He
     def files(name: str, patterns: Sequence[str]) -> list[Path]:
         members: dict[Path, None] = {}
         for pattern in patterns:
-            if not (matched := _matching(paths, pattern, stated.path.parent)):
+            if not (matched := matching_files(paths, pattern, stated.path.parent)):
                 raise TakealignError(
                     f'{stated.path}: no file matches "{pattern}" in "{name}". Check the name.'
                 )

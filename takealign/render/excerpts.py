@@ -17,14 +17,15 @@ def played_in(session: Session, out: Path) -> Played:
 
     The session, the comp and its note edits then all share one copy of a pass.
     """
-    sources = [(part, [(0.0, part.duration_s)]) for part in session.reference.parts]
+    sources = [(part, [(one.start_s, one.end_s)]) for part, one in session.reference.layout]
     sources += [(t, [(one.start_s, one.end_s) for one in t.all_passes]) for t in session.takes]
     played: dict[Path, list[Span]] = {}
     for source, spans in sources:
         for microphone in source.microphones:
             at_s = 0.0
             for file in microphone.files:
-                played[stored_path(out, file.path)] = [(a - at_s, b - at_s) for a, b in spans]
+                own = played.setdefault(stored_path(out, file.path), [])
+                own += [(a - at_s, b - at_s) for a, b in spans]
                 at_s += file.samples / source.sample_rate
     return played
 

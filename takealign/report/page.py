@@ -9,7 +9,9 @@ from takealign.model.session import Take
 from takealign.model.wording import (
     MOSTLY_MISSING,
     dead_words,
+    doubtful_joins,
     guess_words,
+    missing_words,
     silence_words,
     unplaced_words,
 )
@@ -55,6 +57,7 @@ def _summary(results: Overview) -> str:
     if session := results.session:
         count = Counter(take.state for take in session.takes)
         parts.append(f"Reference: {clock(session.reference.duration_s, 0)}.")
+        parts += [f"Works: {len(session.works)}."] * (len(session.works) > 1)
         parts.append(f"Takes: {', '.join(f'{n} {status}' for status, n in count.most_common())}.")
         parts.append(f"Passes: {len(results.passes)}.")
     if results.comp:
@@ -74,6 +77,10 @@ def attention(results: Overview) -> Iterator[tuple[str, str]]:
     )
     if results.session and results.session.mostly_missing:
         yield "Reference", MOSTLY_MISSING
+    if session := results.session:
+        yield from (("Join", line) for line in doubtful_joins(session))
+        uncovered = results.comp.uncovered if results.comp else []
+        yield from (("Gap", line) for line in missing_words(uncovered, session))
     for line in silence_words(results.comp.silent if results.comp else []):
         yield "Silent", line
     for one in results.decisions:
@@ -112,9 +119,12 @@ def attention(results: Overview) -> Iterator[tuple[str, str]]:
     if results.session:
         yield from (("Microphone", line) for line in dead_words(results.session))
         yield from (("Files", line) for line in results.session.oddities)
-    yield from (
-        ("Gap", f"Only the reference plays {results.place(*gap)}.") for gap in results.gaps()
-    )
+    if results.session and results.session.reference.kind == "run-through":
+        yield from (
+            ("Gap", f"Only the reference plays {results.place(*g)}.") for g in results.gaps()
+        )
+    elif not results.comp:  # A comp has said so above.
+        yield from (("Gap", f"No take plays {results.place(*gap)}.") for gap in results.gaps())
 
 
 def _sections(results: Overview, likenesses: Sequence[bytes]) -> Iterator[Element]:

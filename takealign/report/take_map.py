@@ -15,6 +15,7 @@ from takealign_adapters.arrangement import lanes_for
 
 LEFT = 84
 SIGNS = {"confident": "", "ambiguous": "\u2248 ", "unsure": "? "}  # So that colour is not needed.
+_TIMELINES = {"run-through": "Reference", "guide": "Guide", "joined": "Joined"}
 _ROW, _LETTER = 24, 6.6
 _TICKS_S = [0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600]
 
@@ -86,6 +87,14 @@ def take_map(results: Overview, scale: Scale) -> Element:
     def heading(name: str, height: float) -> None:
         rows.append(tag("text.faint", name, x=0, y=y + height / 2 + 4))
 
+    if len(works := results.session.works) > 1:
+        heading("Works", _ROW - 4)
+        rows += [
+            _block(scale, "reference", (work.start_s, work.end_s), y, [work.name, str(n), ""])
+            for n, work in enumerate(works, 1)
+            if scale.shows(work.start_s, work.end_s)
+        ]
+        y += _ROW + 2
     if bars:
         heading("Bars", 18)
         free_x = 0.0
@@ -96,7 +105,7 @@ def take_map(results: Overview, scale: Scale) -> Element:
                 rows.append(tag("text.mark" if bar.mark else "text", name, x=x + 3, y=y + 13))
                 free_x = x + len(name) * _LETTER + 18
         y += 20
-    heading("Reference", 60)
+    heading(_TIMELINES[results.session.reference.kind], 60)
     padded = np.r_[results.peaks, 0, 0]
     heights = (
         28

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from takealign.align.reference import IndexedReference
-from takealign.audio.features import Recording, end_to_end
+from takealign.audio.features import Recording
 from takealign.comping import flaws as flawed
 from takealign.comping import released
 from takealign.comping.assemble import assemble
@@ -19,17 +19,20 @@ from takealign.comping.playing import Listen, Playing, playings
 from takealign.comping.ranges import shortfall
 from takealign.comping.repeats import borrowed
 from takealign.comping.revise import Reviser
+from takealign.comping.runs import uncovered
 from takealign.comping.silent import silent_channels
-from takealign.comping.written import written_notes
 from takealign.model.comp import Comp, Flaw
 from takealign.model.decisions import Dismiss, Lock, Use
 from takealign.model.places import Places, edit_of
 from takealign.model.project import KeptComp, Occasion
 from takealign.model.session import Session, Source
-from takealign.model.wording import silence_words
+from takealign.model.wording import missing_words, silence_words
 from takealign.project import history, stale
 from takealign.project.workspace import Workspace
+from takealign.results.reference import reference_recording
+from takealign.results.scores import notes_due
 from takealign.util.digests import key_of
+from takealign.util.errors import TakealignError
 from takealign.util.text import listed
 
 _KEPT_RECORDINGS = 16
@@ -39,9 +42,14 @@ _log = logging.getLogger(__name__)
 def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     """Revise the project's kept comp, and give the result."""
     project, places = work.project, Places(session, work.project.takes)
-    rate, everyone = session.reference.parts[0].sample_rate, playings(session)
-    listen, hear = _listener(work, places), _hearer(work)
-    reference = end_to_end([listen(part) for part in session.reference.parts])
+    rate, everyone = session.rig.sample_rate, playings(session)
+    if not everyone:
+        raise TakealignError(
+            f"{work.root}: no take is placed, so there is nothing to make a comp of. "
+            "`takealign prepare` says why."
+        )
+    listen, hear = _listener(work, session), _hearer(work)
+    reference = reference_recording(session.reference, listen)
     indexed = cache(lambda: IndexedReference(reference))
 
     def borrow(
@@ -56,11 +64,7 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     flaws = flawed.without_echoes([flaw for own in found for flaw in own])
     flaws, unmatched = flawed.without_dismissed(flaws, project.decided(Dismiss), places)
     joiner = Joiner(places, listen, flawed.worth_a_cut(flaws), work.root, rate)
-    if score := project.day_options.score:
-        from takealign.results.labels import reference_labels  # Slow to load.
-
-        labels = reference_labels(work, score, session.reference.parts)
-        joiner = replace(joiner, written=written_notes(labels))
+    joiner = replace(joiner, written=notes_due(work, session))
     cast = everyone
     if why.afresh_from:
         joiner = replace(joiner, rank=released.ranked)
@@ -84,6 +88,11 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     silent = silent_channels(session, segments)
     for notice in silence_words(silent):
         _log.warning("%s", notice)
+    missing = (
+        [] if session.reference.kind == "run-through" else [*uncovered(revised.spans, reference)]
+    )
+    for notice in missing_words(missing, session):
+        _log.warning("%s", notice)
     rows = [edit_of(use, places) for use in project.decided(Use) if use.row]
     return Comp(
         made_from=stale.comp_key(work, session),
@@ -95,14 +104,16 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
         flaws=flawed.with_coverage(flaws, everyone, segments),
         map=pairs,
         silent=silent,
+        uncovered=missing,
         waiting=revised.waiting | unmatched,
     )
 
 
-def _listener(work: Workspace, places: Places) -> Listen:
+def _listener(work: Workspace, session: Session) -> Listen:
     """Make a function that gives a source's analysis, and holds the last few in memory."""
     lock, analysis = threading.Lock(), work.day_cache
-    recording = lru_cache(_KEPT_RECORDINGS)(lambda audio: analysis.recording(places.sources[audio]))
+    sources = {source.audio: source for source in session.sources}
+    recording = lru_cache(_KEPT_RECORDINGS)(lambda audio: analysis.recording(sources[audio]))
 
     def listen(source: Source) -> Recording:
         with lock:

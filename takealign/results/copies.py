@@ -46,7 +46,7 @@ def standings(sources: Sequence[Source]) -> dict[str, tuple[float, ...]]:
 def with_copies(session: Session, cache: Cache) -> Session:
     """Note for each pass that is a copy which pass, or which part of the reference, it repeats."""
     readable = [take for take in session.takes if take.all_passes]
-    standing = standings([*session.reference.parts, *readable])
+    standing = standings([*(p.source for p in playings(session) if p.is_reference), *readable])
     passes = {of_pass(take, one.number, one): one for take in readable for one in take.all_passes}
     originals = [playing for playing in playings(session) if playing.is_reference]
     judge = _Judge(cache)

@@ -12,6 +12,7 @@ from takealign.model.session import Source
 from takealign.project.recordings import digests_of, identified, mentioned
 from takealign.project.survey import Survey, check_enough, survey
 from takealign.project.workspace import Workspace
+from takealign.results.joined import has_run_through, of_the_album, stretches_in
 from takealign.results.placing import best_reference
 from takealign.tables import config
 from takealign.util.errors import TakealignError
@@ -21,10 +22,15 @@ _log = logging.getLogger(__name__)
 
 
 def new_day(
-    work: Workspace, inputs: Sequence[Path], found: Survey, *, reference_left_out: bool
+    work: Workspace,
+    inputs: Sequence[Path],
+    found: Survey,
+    *,
+    reference_left_out: bool,
+    join_left_out: bool,
 ) -> Day:
     """Recognise the recordings of a survey, and settle which is the reference."""
-    project, last = work.project, work.project.day
+    project, last, options = work.project, work.project.day, work.project.day_options
     before = {source.name: source for source in last.sources} if last else {}
     last_parts = [before[name] for name in last.reference] if last else []
     offsets_s = [project.takes[part.audio].offset_s for part in last_parts]
@@ -37,15 +43,18 @@ def new_day(
             and found.chosen_by == "fit"
             and (project.comp or project.decisions)
         )
-        if same and (project.day_options.reference or settled):
+        if same and (options.timeline or settled):
             found = replace(found, reference=same, chosen_by=last.chosen_by, settled=True)
-        elif project.day_options.reference:
+        elif options.timeline:
             found = _named_as_before(work, inputs, found, last_parts, last)
     check_enough(found)
     parts = found.reference
     if found.chosen_by == "fit" and not found.settled:
         cache = work.folder.cache.listening_to(found.align_on)
-        parts = [best_reference(parts, found.readable, cache, work.workers)]
+        joinable = found.readable if options.join else []
+        stretches = stretches_in(joinable, found.album, cache, work)
+        through = has_run_through(of_the_album(stretches, found.album))
+        parts = [best_reference(parts, found.readable, cache, work.workers)] if through else []
 
     hints, names = dict(found.hints), {source.audio: source.name for source in found.readable}
     hinted = {source.name: source.audio for source in found.readable if source.name in hints}
@@ -60,11 +69,20 @@ def new_day(
     unmoved = [(p.audio, project.takes[p.audio].offset_s) for p in parts] == [
         (part.audio, offset_s) for part, offset_s in zip(last_parts, offsets_s, strict=True)
     ]
+    resized = [part.samples for part in parts] != [part.samples for part in last_parts]
+    if join_left_out and project.comp and parts and last_parts and (resized or not unmoved):
+        # What the user has trimmed off or replaced must not come back from the takes.
+        project.day_options = msgspec.structs.replace(project.day_options, join=False)
     if last and last.bars and not unmoved and not project.day_options.score:
         _log.warning(
             "The bars were found in another reference. Give --score to find them in this one."
         )
-    if last and project.comp and {p.audio for p in parts} != {p.audio for p in last_parts}:
+    if (
+        last
+        and project.comp
+        and parts
+        and {p.audio for p in parts} != {p.audio for p in last_parts}
+    ):
         _log.warning(
             "The reference is now %s. The comp keeps all its audio that is still there. To cut it "
             "anew from this reference, run `takealign comp` with --edits, --auto or --no-auto.",
@@ -80,6 +98,7 @@ def new_day(
         hints=hints,
         hinted=hinted,
         align_on=found.align_on,
+        album=found.album,
         bars=last.bars if last and unmoved else [],
     )
 
@@ -112,7 +131,7 @@ def _named_as_before(
     options, root = work.project.day_options, work.root
     named = [
         path if (path := stored_path(root, name)).exists() else Path(name)
-        for name in options.reference
+        for name in options.timeline
     ]
     files = [stored_path(root, file) for part in last_parts for file in part.files]
     files = [path for path in files if path.exists()]
@@ -123,6 +142,6 @@ def _named_as_before(
             "The reference that you named, %s, is gone. Another is chosen.",
             " + ".join(last.reference),
         )
-        work.project.day_options = msgspec.structs.replace(options, reference=[])
+        work.project.day_options = msgspec.structs.replace(options, reference=[], guide=None)
         return found
     return _recognised(work, again)

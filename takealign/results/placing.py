@@ -11,8 +11,9 @@ from msgspec.structs import replace
 from takealign.audio.cache import Cache
 from takealign.audio.read import UnreadableError
 from takealign.model.options import SearchOptions
-from takealign.model.session import Pass, Placement, Source
+from takealign.model.session import Pass, Placement, Reference, Source
 from takealign.results.copies import standings
+from takealign.results.reference import reference_key, reference_recording
 from takealign.util.digests import key_of
 from takealign.util.errors import TakealignError
 from takealign.util.maps import Pairs
@@ -43,8 +44,8 @@ class Guidance:
 class Placer:
     """Places takes against one reference, which is loaded only if some take needs it."""
 
-    def __init__(self, parts: Sequence[Source], cache: Cache, settings: SearchOptions) -> None:
-        self._parts, self._cache, self._settings = parts, cache, settings
+    def __init__(self, timeline: Reference, cache: Cache, settings: SearchOptions) -> None:
+        self._timeline, self._cache, self._settings = timeline, cache, settings
         self._reference: IndexedReference | None = None
         self._lock = threading.Lock()
         self._coming: list[Source] = []  # To listen to ahead of their turn, rather than wait.
@@ -56,7 +57,7 @@ class Placer:
         if not sources:
             return []
         try:
-            key = key_of([self._cache.source_key(part) for part in self._parts], self._settings)
+            key = key_of(reference_key(self._timeline, self._cache), self._settings)
         except UnreadableError as error:
             raise _unusable(error) from error
         # Longest first, so that no core is left with a long take at the end.
@@ -66,10 +67,10 @@ class Placer:
         by_name = {source.name: found for source, found in zip(order, placed, strict=True)}
         return [by_name[source.name] for source in sources]
 
-    def _place(self, source: Source, guidance: Guidance, reference_key: str) -> Placement | str:
+    def _place(self, source: Source, guidance: Guidance, against: str) -> Placement | str:
         hints_s, pins = guidance.hints_s, [*guidance.pinned.values()]
         try:
-            key = key_of(reference_key, self._cache.source_key(source), hints_s, pins)
+            key = key_of(against, self._cache.source_key(source), hints_s, pins)
             if not (placement := self._cache.get(key, Placement)):
                 self._cache.put(key, placement := self._analyse(source, hints_s, pins))
         except UnreadableError as error:
@@ -108,17 +109,16 @@ class Placer:
 
     def _load_reference(self) -> "IndexedReference":
         from takealign.align.reference import IndexedReference
-        from takealign.audio.features import end_to_end
 
         with self._lock:
             if self._reference is None:
                 try:
-                    recording = end_to_end([self._cache.recording(part) for part in self._parts])
+                    recording = reference_recording(self._timeline, self._cache.recording)
                 except UnreadableError as error:
                     raise _unusable(error) from error
                 if recording.playing_s < 2:
                     raise TakealignError(
-                        f"{self._parts[0].name}: the reference holds almost no playing. "
+                        f"{self._timeline.parts[0].name}: the reference holds almost no playing. "
                         "Name the run-through with --reference."
                     )
                 self._reference = IndexedReference(recording)

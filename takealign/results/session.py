@@ -1,5 +1,6 @@
 """The session, from the day's recordings and the decisions about them."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,14 +27,24 @@ from takealign.project import documents, stale
 from takealign.project.recordings import identified, mentioned, numbered_passes
 from takealign.project.relink import require_takes
 from takealign.project.workspace import Workspace
+from takealign.results.album import album_timeline, bars_in_stretch
 from takealign.results.copies import with_copies
+from takealign.results.joined import (
+    beyond_the_run_through,
+    may_lack_music,
+    of_the_album,
+    stretches_in,
+)
 from takealign.results.placing import Guidance, Placer
+from takealign.results.recorded import as_recorded
 from takealign.results.silences import with_lacks
+from takealign.results.works import with_works
 from takealign.tables import config
 from takealign.util.digests import fingerprint
 from takealign.util.errors import TakealignError
 from takealign.util.text import clock
 
+_log = logging.getLogger(__name__)
 _HINT_MISS_S, _PIN_MISS_S = 60, 20
 
 
@@ -62,22 +73,19 @@ def new_session(work: Workspace) -> Session:
     project, day = work.project, work.project.day
     assert day
     project.day = day = replace(day, contents=stale.contents(work, day.sources))
-    parts = [next(s for s in day.sources if s.name == name) for name in day.reference]
-    placer = Placer(parts, work.day_cache, project.search)
-    bars = day.bars
-    if project.day_options.score:
+    reference, placer = _timeline(work, day)
+    bars = day.bars if reference.kind != "joined" else []
+    if project.day_options.score and reference.kind != "joined" and not day.album.scores:
         from takealign.results.labels import bars_in  # Slow to load.
 
-        bars = bars_in(work, project.day_options.score, parts)
-    reference = Reference(
-        files=[f for p in parts for f in p.files], chosen_by=day.chosen_by, parts=parts
-    )
+        bars = bars_in(work, project.day_options.score, reference.parts)
     session = Session(
         settings=project.search, align_on=day.align_on, bars=bars, reference=reference, takes=[]
     )
     session, waiting = _with_takes(session, placer, work)
     session = with_lacks(session, work.day_cache, work.root, work.workers)
     session = with_copies(replace(session, oddities=day.oddities), work.day_cache)
+    session = with_works(session, work)
     places = Places(session, project.takes)
     about_takes: list[Pin | Reject] = [*project.decided(Pin), *project.decided(Reject)]
     for one in about_takes:
@@ -90,16 +98,55 @@ def new_session(work: Workspace) -> Session:
     )
 
 
+def _timeline(work: Workspace, day: Day) -> tuple[Reference, Placer]:
+    """Give the run-through or the guide, or else a timeline that is joined from the takes."""
+    cache, options, search = work.day_cache, work.project.day_options, work.project.search
+    readable = [source for source in day.sources if source.name not in day.problems]
+    if day.reference:
+        parts = [next(s for s in day.sources if s.name == name) for name in day.reference]
+        reference = Reference(
+            files=[file for part in parts for file in part.files],
+            chosen_by=day.chosen_by,
+            parts=parts,
+            kind="guide" if options.guide else "run-through",
+        )
+        placer, takes = Placer(reference, cache, search), [s for s in readable if s not in parts]
+        if options.guide:
+            return reference, placer
+        answers = placer.place_all(takes, {s.name: Guidance([]) for s in takes}, work.workers)
+        placed = {s.name: p for s, p in zip(takes, answers, strict=True) if not isinstance(p, str)}
+        if not may_lack_music(day, placed, bool(options.score)):
+            return reference, placer
+        if not options.join:
+            _log.warning("Some takes may play music that the reference lacks. --join adds it.")
+            return reference, placer
+        found = stretches_in(readable, day.album, cache, work)
+        stretches = beyond_the_run_through(
+            day, placed, found, lambda s: bool(bars_in_stretch(work, day, s))
+        )
+        if not stretches:
+            return reference, placer
+    else:
+        stretches = of_the_album(stretches_in(readable, day.album, cache, work), day.album)
+        if not stretches:
+            raise TakealignError(
+                f"{work.root}: its takes hold no playing now. Run `prepare` again."
+            )
+    reference = album_timeline(work, day, stretches)
+    return reference, Placer(reference, cache, search)
+
+
 def _with_takes(
     session: Session, placer: Placer, work: Workspace
 ) -> tuple[Session, dict[int, str]]:
     """Add every take to a session that has only its reference, and say which decisions wait."""
     project, day, reference = work.project, work.project.day, session.reference
     assert day
-    sources = [source for source in day.sources if source not in reference.parts]
+    sources = [source for source in day.sources if source not in session.sources]
     takes = {
         s.name: _unreadable(s, day.problems[s.name]) for s in sources if s.name in day.problems
     }
+    in_order = as_recorded(sources, work.root) if reference.kind == "joined" else sources
     waiting: dict[int, str] = {}
     placed: dict[str, Placement | str] = {}
     pinned: dict[str, list[float]] = {}
@@ -115,7 +162,7 @@ def _with_takes(
         answers = placer.place_all(due, guided, work.workers)
         placed |= {source.name: found for source, found in zip(due, answers, strict=True)}
         neighbours = Neighbours(reference.duration_s)
-        for source in (s for s in sources if s.name in placed):
+        for source in (s for s in in_order if s.name in placed):
             if isinstance(found := placed[source.name], Placement):
                 found = replace(found, passes=neighbours.settled(found))
             if source in due:

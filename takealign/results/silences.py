@@ -22,15 +22,23 @@ _APART_S, _FEWEST, _MOST = 1.5, 3, 24
 
 def with_lacks(session: Session, cache: Cache, out: Path, workers: Workers) -> Session:
     """Note in each pass which of the reference's microphones it lacks, and where those are dead."""
-    parts = [playing for playing in playings(session) if playing.is_reference]
+    everyone, rig = playings(session), session.rig
+    parts = [playing for playing in everyone if playing.is_reference]
     passes = [(take, one) for take in session.takes for one in take.all_passes]
 
     def listen(pair: tuple[Take, Pass]) -> _Both:
         playing = of_pass(pair[0], pair[1].number, pair[1])
-        part = max(parts, key=lambda p: min(p.last, playing.last) - max(p.first, playing.first))
+        # With no run-through, the pass that shares the most with it stands in.
+        part = max(
+            parts or [p for p in everyone if p.source is not playing.source],
+            key=lambda p: min(p.last, playing.last) - max(p.first, playing.first),
+            default=None,
+        )
+        if not part or part.last < playing.first or part.first > playing.last:
+            return [], []
         with suppress(UnreadableError):
             heard = [cache.source_key(one.source) for one in (playing, part)]
-            key = key_of("dead", heard, pair[1].map, part.first)
+            key = key_of("dead", heard, pair[1].map, part.ref_s.tobytes())
             if (found := cache.get(key, tuple[list[Silence], list[Silence]])) is None:
                 cache.put(key, found := _dead(playing, part, out))
             return found
@@ -41,7 +49,7 @@ def with_lacks(session: Session, cache: Cache, out: Path, workers: Workers) -> S
 
     def marked(take: Take, one: Pass) -> Pass:
         silences = own[take.name, one.number]
-        names = [*missing(take, parts[0].source, one.end_s), *(s.microphone for s in silences)]
+        names = [*missing(take, rig, one.end_s), *(s.microphone for s in silences)]
         return replace(one, lacks=list(dict.fromkeys(names)), silences=silences)
 
     takes = [
@@ -52,7 +60,7 @@ def with_lacks(session: Session, cache: Cache, out: Path, workers: Workers) -> S
         )
         for take in session.takes
     ]
-    silences = merged([one for _, in_reference in dead for one in in_reference])
+    silences = merged([one for _, in_reference in dead for one in in_reference if parts])
     return replace(session, takes=takes, reference=replace(session.reference, silences=silences))
 
 

@@ -96,7 +96,7 @@ def refuse_renders(tracks: Tracks) -> None:
 
 def tracks_of_comp(work: Workspace, session: Session, comp: Comp) -> Tracks:
     """Render a file for each microphone of the comp, to listen to. No clip will point at it."""
-    first = session.reference.parts[0]
+    first = session.rig
     played = comp_tracks(session, comp, TrackMaker(work.root, first.sample_rate, first))
     sources, clips = [], {}
     for track, stem in zip(
@@ -111,7 +111,7 @@ def tracks_of_comp(work: Workspace, session: Session, comp: Comp) -> Tracks:
         clips[stem] = track
     recordings = {
         source.name: (source.audio, work.project.takes[source.audio].offset_s)
-        for source in (*session.reference.parts, *session.takes)
+        for source in session.sources
         if source.audio
     }
     return Tracks(work.root, sources, [], NotePlaces(recordings, [*clips], comp.segments), clips)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from takealign.audio.cache import Cache
-from takealign.model.session import Source
 from takealign.render import mixdown
 from takealign.results.current import Current
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign.timeline.takes import reference_stretches
 from takealign.util.errors import TakealignError
 from takealign_adapters.arrangement import Arrangement, Track
 from takealign_adapters.settings import TrackSettings
@@ -31,7 +31,7 @@ class Sounds:
     @property
     def rate(self) -> int:
         if session := self._results.session:
-            return session.reference.parts[0].sample_rate
+            return session.rig.sample_rate
         return self._results.edited.performance.rate if self._results.edited else 48_000
 
     @property
@@ -65,21 +65,18 @@ class Sounds:
             return self._notes(int(number), kind == "after", company == "mix")
         if not (session := self._results.session):
             raise LookupError(kind)
-        maker = TrackMaker(self._out, self.rate, session.reference.parts[0])
+        maker = TrackMaker(self._out, self.rate, session.rig)
         if kind == "comp" and self._results.comp:
             return comp_tracks(session, self._results.comp, maker)
         if kind not in ("take", "reference", "comp"):
             raise LookupError(kind)
-        sources: list[Source] = (
-            [session.takes[int(number)]] if kind == "take" else session.reference.parts
-        )
-        if not sources[0].microphones:
-            raise TakealignError(f"{sources[0].name} cannot be read, so it cannot be played.")
-        ends = np.cumsum([0, *(s.samples * self.rate // s.sample_rate for s in sources)]).tolist()
-        return maker.folder(
-            "",
-            [Stretch(s, "", a, b - a, 0) for s, a, b in zip(sources, ends, ends[1:], strict=False)],
-        )
+        if kind != "take":
+            return maker.folder("", reference_stretches(session.reference, self.rate))
+        take = session.takes[int(number)]
+        if not take.microphones:
+            raise TakealignError(f"{take.name} cannot be read, so it cannot be played.")
+        length = take.samples * self.rate // take.sample_rate
+        return maker.folder("", [Stretch(take, "", 0, length, 0)])
 
     def _notes(self, number: int, applied: bool, in_mix: bool) -> list[Track]:
         """Give the tracks with every accepted edit, and with or without this one."""

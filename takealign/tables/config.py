@@ -13,7 +13,8 @@ from takealign.util.errors import TakealignError
 from takealign.util.text import folded, parse_time, read_text
 
 NAME = "takealign.toml"
-_KEYS = ["reference", "ignore", "align_on", "pattern", "groups", "follow", "hints"]
+_ALBUM = ["works", "scores", "join", "apart"]
+_KEYS = ["reference", "ignore", "align_on", "pattern", "groups", "follow", "hints", *_ALBUM]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Config:
     pattern: list[str] = field(default_factory=list)
     follow: dict[str, list[str]] = field(default_factory=dict)
     hints: dict[str, list[float | str]] = field(default_factory=dict)  # Seconds, or a bar.
+    works: dict[str, list[str]] = field(default_factory=dict)
+    scores: dict[str, list[str]] = field(default_factory=dict)
+    join: dict[str, list[str]] = field(default_factory=dict)
+    apart: dict[str, list[str]] = field(default_factory=dict)
 
 
 def read_config(path: Path) -> Config:
@@ -49,7 +54,7 @@ def read_config(path: Path) -> Config:
             raise TakealignError(f'{path}: "{written}" is not a key. {remedy}')
         if key in values:
             raise TakealignError(f'{path}: "{written}" is given twice. Remove one.')
-        if key in ("groups", "follow"):
+        if key in ("groups", "follow", *_ALBUM):
             values[key] = {
                 name: _names(path, name, files) for name, files in _entries(path, key, value)
             }

@@ -19,7 +19,7 @@ _REMARK = re.compile(r" (?:\(\D*\)|(?:#|//) .*)$|[!*]+$")
 
 def named_pass(written: str, session: Session, number: str = "") -> tuple[str, int | None]:
     """Find the take and pass that a name, a file name or a number means, as in "3 pass 2"."""
-    sources = [*session.reference.parts, *session.takes]
+    sources = session.sources
     text = " ".join(folded(written).split())
     found = _matching(text, sources)
     if not found:
@@ -28,6 +28,10 @@ def named_pass(written: str, session: Session, number: str = "") -> tuple[str, i
     if not found and with_pass:
         found, number = _matching(with_pass[1], sources), with_pass[2]
     if not found and _REFERENCE.fullmatch(plain(text)):
+        if session.reference.kind == "joined":
+            raise TakealignError(
+                f'"{written}": this day has no one run-through. Name one of its takes.'
+            )
         found = sources[:1]
     if len(found) > 1:  # A backup recorder counts its files too.
         copies = {take.name for take in session.takes if take.state == SECOND_RECORDING}
@@ -47,7 +51,7 @@ def named_pass(written: str, session: Session, number: str = "") -> tuple[str, i
 
 def names_a_take(text: str, session: Session) -> bool:
     """Tell whether any take, or the reference, answers to some text."""
-    sources = [*session.reference.parts, *session.takes]
+    sources = session.sources
     return bool(_matching(folded(text), sources) or _REFERENCE.fullmatch(plain(text)))
 
 

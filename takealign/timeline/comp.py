@@ -10,7 +10,13 @@ from takealign.model.comp import Comp, Segment
 from takealign.model.session import Bar, Session
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
-from takealign.timeline.takes import COLOURS, EDGE_FADE_S, REFERENCE_COLOUR, take_lanes
+from takealign.timeline.takes import (
+    COLOURS,
+    EDGE_FADE_S,
+    REFERENCE_COLOUR,
+    take_lanes,
+    work_markers,
+)
 from takealign.util.text import clock, listed
 from takealign_adapters.arrangement import NO_FADE, Arrangement, Fade, Marker, Track
 from takealign_adapters.to_otio import timeline_of
@@ -18,8 +24,8 @@ from takealign_adapters.to_otio import timeline_of
 
 def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
     """Lay the comp on top, and the passes that it does not use beneath it, muted and in step."""
-    rate = session.reference.parts[0].sample_rate
-    maker = TrackMaker(out, rate, session.reference.parts[0])
+    rate = session.rig.sample_rate
+    maker = TrackMaker(out, rate, session.rig)
     spare = {p: list(_in_step(p, comp, rate, session.bars)) for p in playings(session)}
     tracks = [
         *comp_tracks(session, comp, maker),
@@ -54,6 +60,13 @@ def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
         )
         for one in comp.silent
     ]
+    markers += work_markers(session.works, rate, comp.span_of)
+    markers += [
+        Marker(
+            "No take covers this", round(comp.span_of(0, from_s)[1] * rate), 0, COLOURS["unsure"]
+        )
+        for from_s, _ in comp.uncovered
+    ]
     return timeline_of(
         with_bars(Arrangement("comp", rate, tracks, markers), session.bars, comp.map)
     )
@@ -61,8 +74,8 @@ def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
 
 def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
     """Give the comp as a track for each microphone."""
-    rate = session.reference.parts[0].sample_rate
-    sources = {source.name: source for source in (*session.reference.parts, *session.takes)}
+    rate = session.rig.sample_rate
+    sources = {source.name: source for source in session.sources}
     fades = {cut.segment: Fade(round(cut.fade_s * rate), cut.curve) for cut in comp.cuts}
     stretches = []
     for n, segment in enumerate(comp.segments):
@@ -71,8 +84,7 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
         start, end = _samples(segment, rate)
         if segment.edge_fades:  # A take that opens or closes the comp is cut out of its room tone.
             edge = Fade(min(round(EDGE_FADE_S * rate), (end - start) // 2))
-            fade_in = edge if n == 0 else fade_in
-            fade_out = edge if n == len(comp.segments) - 1 else fade_out
+            fade_in, fade_out = fades.get(n, edge), fades.get(n + 1, edge)
         bars = bar_words(session.bars, segment.ref_start_s, segment.ref_end_s)
         stretches.append(
             Stretch(

@@ -1,19 +1,20 @@
 """The takes laid out beneath the reference."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from takealign.model.bars import bar_words
-from takealign.model.session import Bar, Original, Session, Take
-from takealign.model.wording import unplaced_words
+from takealign.model.session import CONFIDENT, Bar, Original, Reference, Session, Take
+from takealign.model.wording import join_words, unplaced_words
+from takealign.model.works import Work
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.util import maps
 from takealign.util.text import clock
-from takealign_adapters.arrangement import Arrangement, Fade, Marker, Track, lanes_for
+from takealign_adapters.arrangement import NO_FADE, Arrangement, Fade, Marker, Track, lanes_for
 from takealign_adapters.to_otio import timeline_of
 
 # Told apart by most colour-blind eyes too. A clip's name says the same in words.
@@ -26,21 +27,9 @@ _FOLLOW_TOLERANCE_S = 0.008  # Closer would only add stretch markers that nobody
 
 def session_timeline(session: Session, out: Path, *, follow_reference: bool = False) -> Any:
     """Lay the reference on top, where timeline time is reference time, and each pass below it."""
-    rate = session.reference.parts[0].sample_rate
-    maker = TrackMaker(out, rate, session.reference.parts[0])
-    parts, at = [], 0
-    for part in session.reference.parts:
-        parts.append(
-            Stretch(
-                part,
-                part.name,
-                at,
-                part.samples * rate // part.sample_rate,
-                0,
-                colour=REFERENCE_COLOUR,
-            )
-        )
-        at = parts[-1].end
+    rate = session.rig.sample_rate
+    maker = TrackMaker(out, rate, session.rig)
+    parts = reference_stretches(session.reference, rate)
     lay = _following if follow_reference else _as_played
     laid = {
         (take.name, found.number): lay(take, index, rate, session.bars)
@@ -55,12 +44,18 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
         for number, one in take.copy_of.items()
         if (take.name, number) in laid
     ]
+    title = "Guide" if session.reference.kind == "guide" else "Reference"
     tracks = [
-        *maker.folder("Reference", parts, colour=REFERENCE_COLOUR),
+        *maker.folder(title, parts, colour=REFERENCE_COLOUR),
         *take_lanes(maker, [[one] for one in passes]),
         *take_lanes(maker, [[one] for one in copies], "Copies"),
     ]
-    markers = [Marker(p.name, p.start, p.length, REFERENCE_COLOUR) for p in parts if len(parts) > 1]
+    markers = work_markers(session.works, rate, lambda from_s, to_s: (from_s, to_s))
+    markers += [
+        Marker("Doubtful join", round(one.ref_s * rate), 0, COLOURS["unsure"], join_words(one))
+        for one in session.reference.joins
+        if one.made and one.confidence < CONFIDENT
+    ]
     if len(passes) <= _MOST_WITH_WAYS:
         markers += _ways(session.takes, passes, rate, follow_reference)
     markers += _other_places(session.takes, rate)
@@ -69,6 +64,54 @@ def session_timeline(session: Session, out: Path, *, follow_reference: bool = Fa
     return timeline_of(
         with_bars(Arrangement("session", rate, tracks, markers, notes), session.bars)
     )
+
+
+def reference_stretches(reference: Reference, rate: int) -> list[Stretch]:
+    """Lay out what sounds on the timeline. Excerpts of takes get short fades, as any pass does."""
+    laid: list[Stretch] = []
+    for part, one in reference.layout:
+        if reference.kind == "joined":
+            start, fade = round(one.ref_start_s * rate), Fade(round(EDGE_FADE_S * rate))
+            length, first = round(one.ref_end_s * rate) - start, round(one.start_s * rate)
+        else:
+            start, fade = laid[-1].end if laid else 0, NO_FADE
+            length, first = part.samples * rate // part.sample_rate, 0
+        laid.append(
+            Stretch(
+                part,
+                part.name,
+                start,
+                length,
+                first,
+                fade,
+                fade,
+                gain_db=one.gain_db,
+                colour=REFERENCE_COLOUR,
+            )
+        )
+    return laid
+
+
+def work_markers(
+    works: Sequence[Work], rate: int, span_of: Callable[[float, float], tuple[float, float]]
+) -> list[Marker]:
+    """Give a region for each of several works, and mark each gap within one."""
+    edges = [[round(at_s * rate) for at_s in span_of(w.start_s, w.end_s)] for w in works]
+    return [
+        Marker(work.name, start, end - start, REFERENCE_COLOUR)
+        for work, (start, end) in zip(works, edges, strict=True)
+        if len(works) > 1 and end > start
+    ] + [
+        Marker(
+            "Gap: no take bridges this",
+            round(span_of(work.start_s, from_s)[1] * rate),
+            0,
+            COLOURS["unsure"],
+            work.name,
+        )
+        for work in works
+        for from_s, _ in work.gaps
+    ]
 
 
 def take_lanes(

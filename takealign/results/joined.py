@@ -1,0 +1,141 @@
+"""The day's takes joined to each other, and whether the timeline needs that."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from takealign.audio.cache import Cache
+from takealign.audio.read import UnreadableError
+from takealign.grouping.usual import is_reference_name
+from takealign.model.project import Album, Day
+from takealign.model.session import Placement, Source
+from takealign.model.works import Stretch
+from takealign.project.workspace import Workspace
+from takealign.results.recorded import as_recorded
+from takealign.util.digests import key_of
+
+if TYPE_CHECKING:
+    from takealign.audio.features import Recording
+
+_InScore = Callable[[Stretch], bool]
+_THROUGH = 0.8  # The share of a stretch that its run-through plays.
+_ALONE_S = 10.0  # Less playing that nothing overlaps is more likely tuning or a warm-up.
+_NEW_S, _BESIDE_S, _RING_S = 4.0, 2.5, 4.0
+# Beside a run-through, so many takes of other music are a work, and fewer are strays.
+_TAKES_OF_A_WORK = {"fit": 2, "name": 4}
+
+
+def stretches_in(
+    sources: Sequence[Source], album: Album, cache: Cache, work: Workspace
+) -> list[Stretch]:
+    """Join some takes into stretches of unbroken music. One that cannot be read is left out."""
+    heard: dict[str, str] = {}
+    for source in as_recorded(sources, work.root):
+        with suppress(UnreadableError):
+            heard[source.name] = cache.source_key(source)
+    names, by_name = [*heard], {source.name: source for source in sources}
+    key = key_of("stretches", heard, album.joined, album.apart)
+    if (found := cache.get(key, list[Stretch])) is None:
+        from takealign.joining.assemble import Wishes  # Slow to load.
+        from takealign.joining.stretches import stretches_of
+
+        def listen(number: int) -> "Recording | None":
+            with suppress(UnreadableError):  # It is reported when its turn comes to be placed.
+                return cache.recording(by_name[names[number]])
+            return None
+
+        joined, apart = (
+            [(names.index(a), names.index(b)) for a, b in pairs if a in heard and b in heard]
+            for pairs in (album.joined, album.apart)
+        )
+        cache.put(key, found := stretches_of(names, listen, Wishes(joined, apart), work.workers))
+    return found
+
+
+def of_the_album(stretches: Sequence[Stretch], album: Album) -> list[Stretch]:
+    """Keep the stretches that are long enough, played more than once, or named by the user."""
+    named = {take for takes in album.works.values() for take in takes}
+    return [
+        one
+        for one in stretches
+        if one.duration_s >= _ALONE_S or len(one.played_s) > 1 or named & {*one.played_s}
+    ]
+
+
+def has_run_through(stretches: Sequence[Stretch]) -> bool:
+    """Tell whether one take plays nearly all of the music that most of the day is spent on."""
+    spent_s = dict[str, float]()
+    for one in (one for one in stretches if len(one.played_s) > 1 or len(stretches) == 1):
+        for take, played_s in one.played_s.items():
+            if played_s >= _THROUGH * one.duration_s:
+                spent_s[take] = spent_s.get(take, 0) + sum(one.played_s.values())
+    total_s = sum(sum(one.played_s.values()) for one in stretches)
+    return not stretches or max(spent_s.values(), default=0) > total_s / 2
+
+
+def may_lack_music(day: Day, placed: Mapping[str, Placement], scored: bool) -> bool:
+    """Tell whether the takes play enough that the run-through lacks, for joining to be tried."""
+    strays = [name for name, found in placed.items() if not found.passes and _lacking(found)]
+    return (
+        len(strays) >= _TAKES_OF_A_WORK.get(day.chosen_by, len(placed) + 1)
+        or bool(strays and scored and day.chosen_by == "fit")
+        or any(_is_named(name, day) for name in strays)
+        or any(_runs_on(found) for found in placed.values())
+    )
+
+
+def beyond_the_run_through(
+    day: Day, placed: Mapping[str, Placement], stretches: Sequence[Stretch], in_score: _InScore
+) -> list[Stretch]:
+    """Give the stretches of a longer timeline, or none if the run-through will do as it is."""
+
+    def new_s(stretch: Stretch) -> float:
+        return sum(
+            max(min(one.end_s, to_s) - max(one.start_s, from_s), 0)
+            for one in stretch.excerpts
+            if one.take in placed
+            for from_s, to_s in _lacking(placed[one.take])
+        )
+
+    def is_a_work(stretch: Stretch) -> bool:
+        strays = [take for take in stretch.played_s if take in placed and not placed[take].passes]
+        enough = len(strays) >= _TAKES_OF_A_WORK.get(day.chosen_by, len(placed) + 1)
+        named = any(_is_named(take, day) for take in stretch.played_s)
+        return new_s(stretch) > stretch.duration_s / 2 and (
+            enough or named or (day.chosen_by == "fit" and in_score(stretch))
+        )
+
+    own = [s for part in day.reference for s in stretches if part in s.played_s]
+    others = [s for s in stretches if s not in own and is_a_work(s)]
+    if not own or not (others or any(new_s(one) >= _NEW_S for one in own)):
+        return []
+    if day.chosen_by == "user" and not {*day.reference} <= {
+        e.take for s in own for e in s.excerpts
+    }:
+        return []  # Another take holds all of it, and the user has chosen this one all the same.
+    if len(day.reference) > 1:  # The user has given their order.
+        return [*(s for n, s in enumerate(own) if s not in own[:n]), *others]
+    return [one for one in stretches if one in own or one in others]
+
+
+def _is_named(take: str, day: Day) -> bool:
+    """Tell whether the user has made a work of a take, or it is called a run-through."""
+    listed = any(take in takes for takes in day.album.works.values())
+    return listed or (day.chosen_by != "user" and is_reference_name(take))
+
+
+def _lacking(found: Placement) -> list[tuple[float, float]]:
+    """List the stretches of a take's playing that have no place in the reference."""
+    spans = [(one.start_s, one.end_s) for one in found.unplaced if one.playing]
+    for one in found.passes:  # A clip also shows what runs past an end of the reference.
+        spans += [(one.start_s, one.map[0][0]), (one.map[-1][0] + _RING_S / 2, one.end_s)]
+    return [(from_s, to_s) for from_s, to_s in spans if to_s - from_s >= _NEW_S]
+
+
+def _runs_on(found: Placement) -> bool:
+    """Tell whether some pass goes straight on into such playing, or comes straight from it."""
+    return any(
+        abs(to_s - one.map[0][0]) < _BESIDE_S or -_BESIDE_S < from_s - one.map[-1][0] < _RING_S + 1
+        for from_s, to_s in _lacking(found)
+        for one in found.passes
+    )
