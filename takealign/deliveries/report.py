@@ -32,6 +32,10 @@ def overview_of(work: Workspace, now: Current, decisions: list[Decided]) -> Over
     peaks = _peaks(session, work.day_cache) if session else np.zeros(0)
     first = session.rig.files[0] if session else edit.inputs.score if edit else "x"
     folder = stored_path(work.root, first).parent  # Engineers name the folder, not the file.
+    if session and session.reference.kind == "joined":  # Each work may have a folder of its own.
+        folders = {stored_path(work.root, file).parent for file in session.reference.files}
+        if len(folders) > 1 and len({one.parent for one in folders}) == 1:
+            folder = folder.parent
     title = display(work.root.name if folder.name == COLLECTED else folder.name)
     return Overview(title, session, peaks, now.comp, edit, labels, decisions)
 
