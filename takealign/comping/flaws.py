@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from takealign.comping.faults import faults
 from takealign.comping.noises import Hear, noises
-from takealign.comping.outliers import Finding, outliers, profile
-from takealign.comping.playing import Listen, Playing
+from takealign.comping.outliers import Finding, Levels, outliers, profile
+from takealign.comping.playing import Playing
 from takealign.model.comp import WORTH_A_CUT, Flaw, Segment
 from takealign.model.decisions import Dismiss
 from takealign.model.places import Places
@@ -37,7 +37,7 @@ def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
 
 
 def flaws_of(
-    playing: Playing, others: Sequence[Playing], listen: Listen, hear: Hear, out: Path
+    playing: Playing, others: Sequence[Playing], levels: Levels, hear: Hear, out: Path
 ) -> list[Flaw]:
     """Find a playing's flaws, in order: its faults, and where it stands apart from `others`."""
     faulty, intruding = faults(playing, out), list(noises(playing, others, hear))
@@ -47,7 +47,7 @@ def flaws_of(
     )
     for low, high in pairwise(edges if others else []):
         near = [playing, *(o for o in others if o.first < high and o.last > low)]
-        own, *rest = (profile(p, listen(p.source), low - _MARGIN_S, high + _MARGIN_S) for p in near)
+        own, *rest = (profile(p, levels, low - _MARGIN_S, high + _MARGIN_S) for p in near)
         found += [f for f in outliers(own, rest) if low <= playing.ref_at(f.start_s) < high]
     # A fault, a stumble or a noise also sounds unlike the others. It is told once, by its name.
     found = [f for f in found if f.kind == "stumble" or not any(_explains(g, f) for g in intruding)]

@@ -4,7 +4,7 @@ Every measure is divided by its usual size nearby, so that players who differ a 
 need to differ more. The thresholds were set on sessions from benchmarks/make_flaws.py.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -18,7 +18,9 @@ from takealign.model.comp import WORTH_A_CUT, FlawKind
 from takealign.model.pitches import note_name
 from takealign.util.arrays import Flags, Floats, Ints, moving_mean, peaks
 
+Levels = Callable[[Playing, int], Floats]  # Gives `partial_levels`, which many playings compare.
 PROFILE_STEP_S = 0.02
+_BLOCK = 192  # Frames.
 _HOP = round(PROFILE_STEP_S * RATE)
 _THIRDS, _LONG_THIRDS = 237, 75  # Bands of a third of a semitone. The lowest need a long window.
 _NOTES, _HARMONICS = 66, 8
@@ -58,20 +60,26 @@ class Profile:
         return clipped
 
 
-def profile(playing: Playing, recording: Recording, from_ref_s: float, to_ref_s: float) -> Profile:
-    """Measure a playing's partials between two reference times."""
-    start_s = max(float(playing.at(from_ref_s)), playing.start_s)
-    end_s = min(float(playing.at(to_ref_s)), playing.end_s)
-    first = round(start_s / PROFILE_STEP_S)
-    count = max(round((end_s - start_s) / PROFILE_STEP_S), 1)
+def partial_levels(playing: Playing, recording: Recording, block: int) -> Floats:
+    """Measure the narrow bands of one block of a playing's take."""
     pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + playing.cents / 100
     banks = (
         pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3),
         pitch_bank(2048, pitches[_LONG_THIRDS:], 1 / 3),
     )
-    levels = recording.noise_at(pitches) + np.hstack(
-        [band_levels(recording.signal, b, hop=_HOP, first=first, count=count) for b in banks]
-    )
+    rows = {"first": block * _BLOCK, "count": _BLOCK}
+    levels = [band_levels(recording.signal, bank, hop=_HOP, **rows) for bank in banks]
+    return recording.noise_at(pitches) + np.hstack(levels)
+
+
+def profile(playing: Playing, measured: Levels, from_ref_s: float, to_ref_s: float) -> Profile:
+    """Give a playing's partials between two reference times."""
+    start_s = max(float(playing.at(from_ref_s)), playing.start_s)
+    end_s = min(float(playing.at(to_ref_s)), playing.end_s)
+    first = round(start_s / PROFILE_STEP_S)
+    count = max(round((end_s - start_s) / PROFILE_STEP_S), 1)
+    blocks = range(first // _BLOCK, (first + count - 1) // _BLOCK + 1)
+    levels = np.vstack([measured(playing, n) for n in blocks])[first % _BLOCK :][:count]
     loudest = uniform_filter1d(maximum_filter1d(levels.max(axis=1), 25), 25)[:, None]
     partials = 20 * np.log10(maximum_filter1d(levels, 3, axis=1) / loudest + _RANGE)
     partials -= uniform_filter1d(partials, 73, axis=1)

@@ -15,6 +15,7 @@ from takealign.comping.assemble import assemble
 from takealign.comping.hiss import Hiss
 from takealign.comping.joins import Joiner
 from takealign.comping.noises import Hear, measured
+from takealign.comping.outliers import Levels, partial_levels
 from takealign.comping.playing import Listen, Playing, playings
 from takealign.comping.ranges import shortfall
 from takealign.comping.repeats import borrowed
@@ -36,6 +37,7 @@ from takealign.util.errors import TakealignError
 from takealign.util.text import listed
 
 _KEPT_RECORDINGS = 16
+_KEPT_BLOCKS = 500  # Half an hour of playing, in 90 MB.
 _log = logging.getLogger(__name__)
 
 
@@ -57,9 +59,10 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     ) -> tuple[Playing, float] | None:
         return borrowed(passes, from_s, to_s, indexed(), listen)
 
+    levels = lru_cache(_KEPT_BLOCKS)(lambda p, block: partial_levels(p, listen(p.source), block))
     originals = [playing for playing in everyone if not playing.copy_of]
     found = work.workers.map(
-        "Listening for flaws", lambda p: _flaws(work, p, everyone, listen, hear), originals
+        "Listening for flaws", lambda p: _flaws(work, p, everyone, levels, hear), originals
     )
     flaws = flawed.without_echoes([flaw for own in found for flaw in own])
     flaws, unmatched = flawed.without_dismissed(flaws, project.decided(Dismiss), places)
@@ -140,7 +143,7 @@ def _hearer(work: Workspace) -> Hear:
 
 
 def _flaws(
-    work: Workspace, playing: Playing, everyone: Sequence[Playing], listen: Listen, hear: Hear
+    work: Workspace, playing: Playing, everyone: Sequence[Playing], levels: Levels, hear: Hear
 ) -> list[Flaw]:
     kept, others = work.day_cache, flawed.rivals(playing, everyone) if playing.trusted else []
     heard = [
@@ -148,5 +151,5 @@ def _flaws(
         for p in (playing, *others)
     ]
     if (flaws := kept.get(key := key_of("flaws", heard), list[Flaw])) is None:
-        kept.put(key, flaws := flawed.flaws_of(playing, others, listen, hear, work.root))
+        kept.put(key, flaws := flawed.flaws_of(playing, others, levels, hear, work.root))
     return flaws
