@@ -19,6 +19,7 @@ from takealign.util.parallel import Workers
 
 SURE, _ORDERLY, _LIKELY = 0.9, 0.75, 0.5
 _WORTH_TELLING = 0.15
+_USUAL_S = 5.0
 _LEADS, _END_LEADS = 5, 3
 _END, _NEAR = frames_in(15), frames_in(8)
 # A start lies within some other take with these odds, shared among all the stretches of `_PLACE_S`.
@@ -52,8 +53,9 @@ def assemble(strands: Sequence[Link], wishes: Wishes, workers: Workers) -> Assem
         found = day.candidates()
         found.sort(key=lambda one: -one.overlap.evidence)
         alone, rated = [(one, one.odds / (1 + one.odds)) for one in found], [*with_chances(found)]
+        orderly = [one for one in found if one.in_order]
         rounds = (
-            [(one, chance) for one, chance in alone if one.in_order and chance > _ORDERLY],
+            [(one, chance) for one, chance in with_chances(orderly) if chance > _ORDERLY],
             [(one, chance) for one, chance in alone if one.is_plain and chance > SURE],
             [(one, chance) for one, chance in rated if chance > SURE],
             [(one, chance) for one, chance in rated if chance > _LIKELY],
@@ -126,6 +128,8 @@ class _Day:
                 ]
                 for one in (theirs, *theirs.with_each_ending())
             ]
+            if any(sum(one.odds() > 1 for one in distinct(found)) > 1 for found in tried):
+                continue  # A phrase comes twice, and the rounds that follow weigh such rivals.
             best = [max(found, key=Overlap.odds) for found in tried if found]
             odds = self._order_odds * sum(one.odds() for one in best) / len(tried)
             if (chance := odds / (1 + odds)) > _ORDERLY:
@@ -183,6 +187,8 @@ class _Day:
                 prior = min(_JOINS_SOMETHING / places, 1)
                 in_order = self._follows(one, before) and self._order_odds > prior
                 odds = one.odds() * (self._order_odds if in_order else prior)
+                if plain.extends:  # Sections seldom overlap by more than a bar or two.
+                    odds *= min(max(_USUAL_S / one.duration_s, 1 / 3), 1)
                 weighed.append(replace(plain, odds=odds, in_order=in_order))
             return weighed
 
