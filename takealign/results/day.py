@@ -51,9 +51,9 @@ def new_day(
     parts = found.reference
     if found.chosen_by == "fit" and not found.settled:
         cache = work.folder.cache.listening_to(found.align_on)
-        joinable = found.readable if options.join else []
-        stretches = stretches_in(joinable, found.album, cache, work)
-        through = has_run_through(of_the_album(stretches, found.album))
+        through = not options.join or has_run_through(
+            of_the_album(stretches_in(found.readable, found.album, cache, work), found.album)
+        )
         parts = [best_reference(parts, found.readable, cache, work.workers)] if through else []
 
     hints, names = dict(found.hints), {source.audio: source.name for source in found.readable}
