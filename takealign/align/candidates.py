@@ -1,7 +1,7 @@
 """From the filter's anchors to candidates: the stretches of a take that may be passes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from takealign.align.hearing import HeardTake
 from takealign.align.lanes import MOST_GAIN, ROW_S, lane_along, prices
 from takealign.align.reference import IndexedReference
 from takealign.align.regions import Anchor
-from takealign.align.route import STEP, Leg, Prices, best_route
+from takealign.align.route import STEP, Leg, best_route, forced_leg
 from takealign.audio.features import FRAME_S, Recording
 from takealign.util.arrays import Floats, moving_mean
 
@@ -21,7 +21,6 @@ _SAME_PLACE_S = 0.6
 _OWN_SHARE, _PLAYED_SHARE = 0.25, 0.05  # Of a pass's usual gain, which its ends must reach.
 _AS_CLEAR = 0.8
 _BREAK_COST = 0.3  # Of an end where the players do not begin or stop.
-_FORCED = 1e4  # More than any path can earn or lose.
 
 
 @dataclass(frozen=True)
@@ -136,12 +135,8 @@ class Explorer:
             first_apart = lane.offsets - avoid.at(rows * STEP) / STEP
             apart = np.arange(lane.gain.shape[1]) + first_apart[:, None]
             lane.gain[np.abs(apart) < _SAME_PLACE_S / ROW_S] = -MOST_GAIN
-        # It is paid to enter at the first row and leave at the last, and may do so nowhere else.
-        ends = np.r_[-_FORCED, np.full(len(rows) - 1, 4 * _FORCED)].astype(np.float32)
         wait = self._prices.wait[rows[::-1] if backward else rows]
-        forced = Prices(ends, ends[::-1].copy(), wait, self._prices.race, 4 * _FORCED)
-        (leg,) = best_route([replace(lane, first_row=0)], forced)
-        whole = self._candidate(replace(leg, first_row=lane.first_row), guide.shift)
+        whole = self._candidate(forced_leg(lane, wait, self._prices.race), guide.shift)
         return whole.within(guide.start, guide.stop)
 
     def _walk(self, anchor: Anchor) -> Candidate:

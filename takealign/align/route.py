@@ -5,7 +5,7 @@ pass, ending one and skipping each have a price, so a take is in as few passes a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from takealign.util.arrays import Floats, Ints
 from takealign.util.jit import compiled
 
 STEP = 2
+FORCED = 1e4  # More than any path can earn or lose.
 _TEMPI = 2 ** (np.arange(-4, 5) / 4)  # Columns for each row.
 _TEMPO_COSTS = 0.03 * np.abs(np.log2(_TEMPI))  # For each row.
 _NEW_TEMPO_COST = 0.6
@@ -67,6 +68,15 @@ def best_route(lanes: Sequence[Lane], prices: Prices) -> list[Leg]:
         rows = slice(start, start + int((column[start:limit] >= 0).sum()))
         legs.append(Leg(start, column[rows], lane[rows], earned[rows]))
     return legs
+
+
+def forced_leg(lane: Lane, wait: Floats, race: Floats) -> Leg:
+    """Find the best leg through every row of one lane, however poor. `wait` is for those rows."""
+    # It is paid to enter at the first row and leave at the last, and may do so nowhere else.
+    ends = np.r_[-FORCED, np.full(len(lane.offsets) - 1, 4 * FORCED)].astype(np.float32)
+    prices = Prices(ends, ends[::-1].copy(), wait, race, 4 * FORCED)
+    (leg,) = best_route([replace(lane, first_row=0)], prices)
+    return replace(leg, first_row=lane.first_row)
 
 
 @compiled

@@ -8,7 +8,7 @@ from takealign.align.extent import CoarsePath
 from takealign.align.hearing import HeardTake
 from takealign.align.lanes import ROW_S, lane_along, prices
 from takealign.align.reference import IndexedReference
-from takealign.align.route import STEP, Prices, best_route
+from takealign.align.route import FORCED, STEP, forced_leg
 from takealign.joining import weights
 from takealign.joining.chains import Chain, frames_in
 from takealign.joining.search import Lead, SharedIndex
@@ -17,7 +17,6 @@ from takealign.util.arrays import Floats, Ints
 _BLOCK, _KEPT, _CONTEXT = frames_in(16), frames_in(12), frames_in(2)
 _FIRST_RADIUS_S, _RADIUS_S = 5.0, 6.0
 _USUAL_OVERLAP = frames_in(5)
-_FORCED = 1e4
 _GIVE_UP = 2.5  # Evidence lost since the best point.
 _FAR_S = 12.0  # More disagreement than this is no worse.
 _MOST_LOG_ODDS = 8.0
@@ -136,11 +135,9 @@ def _block(ours: Chain, start: int, lead: Lead, pace: float) -> Floats:
     cells = low + STEP * (lane.offsets[:, None] + np.arange(lane.gain.shape[1]))
     lane.gain[(cells < 0) | (cells >= lead.chain.length)] = 0
     if start:  # It goes on from where the last block was.
-        lane.gain[0, np.abs(cells[0] - lead.at) > 2 * STEP] = -_FORCED / 10
+        lane.gain[0, np.abs(cells[0] - lead.at) > 2 * STEP] = -FORCED / 10
     usual, rows = prices(take, reference), lane.first_row + np.arange(len(lane.offsets))
-    ends = np.r_[-_FORCED, np.full(len(rows) - 1, 4 * _FORCED)].astype(np.float32)
-    forced = Prices(ends, ends[::-1].copy(), usual.wait[rows], usual.race, 4 * _FORCED)
-    (leg,) = best_route([replace(lane, first_row=0)], forced)
+    leg = forced_leg(lane, usual.wait[rows], usual.race)
     their_frames = low + STEP * leg.columns
     inside = (their_frames >= 0) & (their_frames < lead.chain.length)
     news = np.minimum(take.news[rows * STEP], reference.news[leg.columns * STEP])
