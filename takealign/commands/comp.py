@@ -6,8 +6,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from takealign.commands.choices import use_of
 from takealign.commands.finish import finish
+from takealign.commands.meanings import use_of
 from takealign.commands.remember import Delivery, gather
 from takealign.model.comp import Comp
 from takealign.model.decisions import Decision, Use

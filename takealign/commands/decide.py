@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from takealign.commands.choices import Choices, decisions_of
+from takealign.commands.choices import decisions_of
 from takealign.commands.finish import finish
-from takealign.model.decisions import Answer, Decided, Decision, Dismiss, Onset, Use
+from takealign.model.choices import Aspect, Choices
+from takealign.model.decisions import Answer, Curve, Decided, Decision, Dismiss, Onset, Use
 from takealign.model.options import checked
 from takealign.model.project import Occasion, Project
 from takealign.model.wording import step_words
@@ -29,6 +30,15 @@ def decide(
     fades_ms: Mapping[int, float] | None = None,
     approve: Sequence[int] = (),
     not_flaws: Sequence[tuple[str, float | str]] = (),
+    exact: bool = False,
+    nudges_ms: Mapping[int, float] | None = None,
+    slips_ms: Mapping[int, float] | None = None,
+    curves: Mapping[int, Curve] | None = None,
+    gains_db: Mapping[int, float] | None = None,
+    levels_db: Mapping[str, float] | None = None,
+    pans: Mapping[str, float] | None = None,
+    muted: Mapping[str, bool] | None = None,
+    amounts: Sequence[tuple[str, int, Aspect, float]] = (),
     accept: Sequence[str] = (),
     reject: Sequence[str] = (),
     onsets: Sequence[tuple[str, int, float | None]] = (),
@@ -41,11 +51,18 @@ def decide(
     """Make the review page's decisions, as one step, and return how many steps can be undone.
 
     `place` gives where a pass ("Take 3 pass 2") begins, or a hint for a take. `use` holds
-    (from, to, take). `cuts` moves a cut, by its number, to a place or to the "next" best; that,
-    `fades_ms` and `approve` lock it. `accept` and `reject` hold the ids of proposals, or "all".
-    `not_flaws` holds (take, time in the reference) of what was wrongly flagged. `onsets` holds
-    (track, the note's number, seconds or None). `remove` holds numbers from `decisions`. `export`
-    then writes the DAW files.
+    (from, to, take), and with `exact` its cuts lie at those very times.
+
+    Cuts are known by their numbers. `cuts` moves one near a place or to the "next" best, and
+    `nudges_ms` by exactly so much. `slips_ms` lets the take after it enter later in its own audio.
+    These, `fades_ms`, `curves` and `approve` lock the cut. `gains_db` sets the gain of the clip
+    after a cut, or with 0 of the first clip.
+
+    `not_flaws` holds (take, time in the reference) of what was wrongly flagged. `levels_db`, `pans`
+    (-1 is left) and `muted` set the mix, by microphone. `accept` and `reject` hold the ids of
+    proposals, or "all". `amounts` holds (track, the note's number, "pitch", "timing" or "level",
+    cents, ms or dB), and `onsets` (track, the note's number, seconds or None). `remove` holds
+    numbers from `decisions`. `export` then writes the DAW files.
 
     >>> takealign.decide("out", use=[("0:30", "0:33", "Take 3")])
     1
@@ -60,6 +77,14 @@ def decide(
         "fades_ms": fades_ms,
         "approve": approve,
         "not_flaws": not_flaws,
+        "nudges_ms": nudges_ms,
+        "slips_ms": slips_ms,
+        "curves": curves,
+        "gains_db": gains_db,
+        "levels_db": levels_db,
+        "pans": pans,
+        "muted": muted,
+        "amounts": amounts,
         "accept": accept,
         "reject": reject,
         "onsets": onsets,
@@ -70,7 +95,9 @@ def decide(
         for name, value in given.items()
         if value
     }
-    choices = checked({**lists, "undo": bool(undo), "redo": bool(redo)}, Choices)
+    choices = checked(
+        {**lists, "exact": bool(exact), "undo": bool(undo), "redo": bool(redo)}, Choices
+    )
     with open_workspace(worked_in(out), Workers(jobs, progress)) as work:
         carry_out(choices, work)
         return len(work.project.undo)

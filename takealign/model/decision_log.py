@@ -8,6 +8,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
+from takealign.model.decisions import GainDb, Pan
+
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
 
 
@@ -25,11 +27,12 @@ class LoggedOnset(_Logged, frozen=True, kw_only=True, tag="onset"):
     onset_s: Seconds | None
 
 
-class LoggedAnswer(_Logged, frozen=True, kw_only=True, tag="verdict"):
+class LoggedAnswer(_Logged, frozen=True, kw_only=True, omit_defaults=True, tag="verdict"):
     """Yes or no to a proposal of `edit`, by its id."""
 
     proposal: str
     accepted: bool
+    size: float | None = None  # If the user set it.
 
 
 class LoggedUse(_Logged, frozen=True, kw_only=True, tag="use"):
@@ -47,6 +50,24 @@ class LoggedLock(_Logged, frozen=True, kw_only=True, tag="cut"):
     cut: str
     ref_s: Seconds | None = None
     fade_s: Annotated[float, msgspec.Meta(ge=0, le=2)] | None = None
+
+
+class LoggedGain(_Logged, frozen=True, kw_only=True, tag="gain"):
+    """The gain of the clip that plays a take from `from_s` to `to_s` of its own time."""
+
+    take: str
+    from_s: Seconds
+    to_s: Seconds
+    gain_db: GainDb
+
+
+class LoggedLevel(_Logged, frozen=True, kw_only=True, tag="mix"):
+    """One microphone's place in the stereo mix."""
+
+    microphone: str
+    gain_db: GainDb
+    pan: Pan
+    muted: bool
 
 
 class LoggedPin(_Logged, frozen=True, kw_only=True, tag="place"):
@@ -72,7 +93,15 @@ class LoggedDismiss(_Logged, frozen=True, kw_only=True, tag="no flaw"):
 
 
 Logged = (
-    LoggedOnset | LoggedAnswer | LoggedUse | LoggedLock | LoggedPin | LoggedReject | LoggedDismiss
+    LoggedOnset
+    | LoggedAnswer
+    | LoggedUse
+    | LoggedLock
+    | LoggedGain
+    | LoggedLevel
+    | LoggedPin
+    | LoggedReject
+    | LoggedDismiss
 )
 
 

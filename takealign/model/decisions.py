@@ -6,6 +6,8 @@ import msgspec
 
 Curve = Literal["linear", "equal-power"]
 FADES_MS = (1, 2000)
+GainDb = Annotated[float, msgspec.Meta(ge=-60, le=12)]
+Pan = Annotated[float, msgspec.Meta(ge=-1, le=1)]
 
 
 class Moment(msgspec.Struct, frozen=True, array_like=True):
@@ -72,9 +74,29 @@ class Lock(_Decision, frozen=True, kw_only=True):
 
     cut: KeptCut
     fade_s: float | None = None  # If the user chose it.
+    curve: Curve | None = None  # Likewise.
+    exact: bool = False  # Whether the user set its two sides, which a new fade then leaves alone.
     # What is still to be found on the waveform: a good point near where `cut` leaves, where to
-    # enter if it leaves exactly there, or only the curve for its fade.
-    pending: Literal["", "point", "entry", "curve"] = ""
+    # enter if it leaves exactly there, the curve for its fade, or only its risk.
+    pending: Literal["", "point", "entry", "curve", "risk"] = ""
+
+
+class Gain(_Decision, frozen=True, kw_only=True):
+    """The gain of the clip that plays a stretch of a recording."""
+
+    recording: str
+    from_s: float
+    to_s: float
+    gain_db: GainDb
+
+
+class Level(_Decision, frozen=True, kw_only=True):
+    """One microphone's place in the stereo mix."""
+
+    microphone: str
+    gain_db: GainDb = 0.0
+    pan: Pan = 0.0
+    muted: bool = False
 
 
 class Pin(_Decision, frozen=True, kw_only=True):
@@ -109,6 +131,7 @@ class Answer(_Decision, frozen=True, kw_only=True):
     accepted: bool
     # For a change of pitch that version 0.1 measured: its cents, and the `tuning_key` they are for.
     heard: tuple[float, str] | None = None
+    size: float | None = None  # If the user set it. Such a change is made even if none is proposed.
 
 
 class Onset(_Decision, frozen=True, kw_only=True):
@@ -119,7 +142,7 @@ class Onset(_Decision, frozen=True, kw_only=True):
     played: bool
 
 
-Decision = Use | Lock | Pin | Reject | Dismiss | Answer | Onset
+Decision = Use | Lock | Gain | Level | Pin | Reject | Dismiss | Answer | Onset
 
 
 class Decided(msgspec.Struct, frozen=True, kw_only=True):

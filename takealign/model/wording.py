@@ -8,6 +8,8 @@ from takealign.model.decisions import (
     Answer,
     Decision,
     Dismiss,
+    Gain,
+    Level,
     Lock,
     Onset,
     Pin,
@@ -30,6 +32,14 @@ _SHOWN = 3
 
 def decision_words(decision: Decision, places: Places | None) -> str:
     """Say what one decision is. Only those about notes can do without `places`."""
+    if isinstance(decision, Level):
+        side = "left" if decision.pan < 0 else "right"
+        pan = f"{abs(decision.pan):.0%} {side}" if decision.pan else "centre"
+        how = "muted" if decision.muted else f"at {decision.gain_db:+z.1f} dB, {pan}"
+        return f"mix {decision.microphone} {how}"
+    if isinstance(decision, Answer) and decision.size is not None and decision.accepted:
+        unit = {"pitch": "cents", "timing": "ms", "end": "ms"}.get(decision.about, "dB")
+        return f"change {decision.proposal} by {decision.size:+g} {unit}"
     if isinstance(decision, Answer):
         return f"{'accept' if decision.accepted else 'reject'} {decision.proposal}"
     if isinstance(decision, Onset):
@@ -49,7 +59,7 @@ def step_words(decisions: Sequence[Decision], places: Places | None) -> str:
     return f"{words}; and {len(decisions) - _SHOWN} more" if len(decisions) > _SHOWN else words
 
 
-def _about_takes(decision: Use | Lock | Pin | Reject | Dismiss, places: Places) -> str:
+def _about_takes(decision: Use | Lock | Gain | Pin | Reject | Dismiss, places: Places) -> str:
     def time(place: Place) -> str:
         # Where its reference is gone, the time that it had there still tells the user which it is.
         ref_s = places.ref_s(place)
@@ -59,7 +69,12 @@ def _about_takes(decision: Use | Lock | Pin | Reject | Dismiss, places: Places) 
         cut = decision.cut
         joins = f"{places.name(cut.leaves.recording)} to {places.name(cut.enters.recording)}"
         fade = f"a fade of {1000 * cut.fade_s:.0f} ms"
-        return f"lock the cut from {joins} at {time(cut.place)}, with {fade}"
+        curve = f" ({decision.curve})" if decision.curve else ""
+        return f"lock the cut from {joins} at {time(cut.place)}, with {fade}{curve}"
+    if isinstance(decision, Gain):
+        from_s = max(places.take_s(decision.recording, decision.from_s), 0)
+        clip = f"the clip of {places.name(decision.recording)} from {clock(from_s)} of its own time"
+        return f"play {clip} at {decision.gain_db:+z.1f} dB"
     if isinstance(decision, Dismiss):
         at_s = places.take_s(decision.recording, decision.at_s)
         return f"{places.name(decision.recording)} has no flaw at {clock(at_s)} of its own time"

@@ -15,7 +15,9 @@ from takealign.model.decisions import (
     Answer,
     Decision,
     Dismiss,
+    Gain,
     KeptCut,
+    Level,
     Lock,
     Moment,
     NoteInAudio,
@@ -77,7 +79,7 @@ def add_decisions(older: Older, log: logged.DecisionLog, cuts: Mapping[str, Kept
         decisions = history.numbered(project, [*put.values()])
         words = step_words(decisions, places)
         history.take_step(project, words, decisions, history.superseded(project, decisions))
-        if not all(isinstance(one, Answer | Onset) for one in decisions):
+        if not all(isinstance(one, Answer | Onset | Level) for one in decisions):
             project.undo[-1] = replace(project.undo[-1], afresh_from=[*places.sources])
 
 
@@ -94,7 +96,11 @@ def _decision(one: logged.Logged, older: Older, places: Places) -> Decision:
     if isinstance(one, logged.LoggedOnset):
         return _onset(one, older)
     assert not isinstance(one, logged.LoggedLock)
+    if isinstance(one, logged.LoggedLevel):
+        return Level(microphone=one.microphone, gain_db=one.gain_db, pan=one.pan, muted=one.muted)
     recording = _recording(one.take, older.project.takes)
+    if isinstance(one, logged.LoggedGain):
+        return Gain(recording=recording, from_s=one.from_s, to_s=one.to_s, gain_db=one.gain_db)
     if isinstance(one, logged.LoggedDismiss):
         return Dismiss(recording=recording, at_s=one.take_s)
     if isinstance(one, logged.LoggedReject):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from takealign.audio.cache import Cache
 from takealign.audio.read import UnreadableError
-from takealign.model.decisions import Answer, Dismiss, Lock, Onset, Pin, Reject, Use
+from takealign.model.decisions import Answer, Dismiss, Gain, Lock, Onset, Pin, Reject, Use
 from takealign.model.project import KnownPass, KnownRecording, Project
 from takealign.model.session import Pass, Source
 from takealign.util.digests import fingerprint
@@ -29,7 +29,7 @@ def mentioned(project: Project) -> set[str]:
                 found |= {one.recording, one.start[0].recording}
             case Pin():
                 found |= {one.recording, one.place[0].recording}
-            case Reject() | Dismiss():
+            case Reject() | Dismiss() | Gain():
                 found.add(one.recording)
             case Lock():
                 found |= {moment.recording for moment in one.cut.place}

@@ -6,6 +6,8 @@ from takealign.model.decisions import (
     Decided,
     Decision,
     Dismiss,
+    Gain,
+    Level,
     Lock,
     Onset,
     Pin,
@@ -13,10 +15,12 @@ from takealign.model.decisions import (
     Reject,
     Use,
 )
+from takealign.model.mix import strips
 from takealign.model.places import edit_of
 from takealign.model.wording import decision_words
 from takealign.project.workspace import Workspace
 from takealign.results.current import Current
+from takealign.util.text import folded
 
 
 def listed(work: Workspace, now: Current) -> list[Decided]:
@@ -25,6 +29,7 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
     for result in (now.session, now.comp, now.edited.made if now.edited else None):
         waiting |= result.waiting if result else {}
     corrected = {number for one in now.performances.values() for number in one.corrections}
+    microphones = {folded(one.name) for one in strips(now.session, [])} if now.session else set()
     found = []
     for one in work.project.decisions:
         words = decision_words(one, now.places)
@@ -34,6 +39,8 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
             waiting[one.number] = "there are no note edits now."
         elif not isinstance(one, Onset | Answer) and not now.session:
             waiting[one.number] = "there are no takes now."
+        elif isinstance(one, Level) and folded(one.microphone) not in microphones:
+            waiting[one.number] = "no take has that microphone now."
         elif isinstance(one, Use) and one.number not in waiting and not _is_played(one, now):
             words += ", overruled by a later choice"
         found.append(Decided(number=one.number, words=words, waiting=waiting.get(one.number)))
@@ -59,7 +66,11 @@ def decision_log(work: Workspace, now: Current) -> logged.DecisionLog:
 
 def _logged(one: Decision, work: Workspace, now: Current) -> logged.Logged:
     if isinstance(one, Answer):
-        return logged.LoggedAnswer(proposal=one.proposal, accepted=one.accepted)
+        return logged.LoggedAnswer(proposal=one.proposal, accepted=one.accepted, size=one.size)
+    if isinstance(one, Level):
+        return logged.LoggedLevel(
+            microphone=one.microphone, gain_db=one.gain_db, pan=one.pan, muted=one.muted
+        )
     if isinstance(one, Onset):
         return _logged_onset(one, work, now)
     places = now.places
@@ -71,6 +82,9 @@ def _logged(one: Decision, work: Workspace, now: Current) -> logged.Logged:
     if isinstance(one, Lock):
         return logged.LoggedLock(cut=one.cut.id, ref_s=ref_s(one.cut.place), fade_s=one.fade_s)
     known = work.project.takes[one.recording]
+    if isinstance(one, Gain):
+        from_s, to_s = (max(at_s + known.offset_s, 0) for at_s in (one.from_s, one.to_s))
+        return logged.LoggedGain(take=known.name, from_s=from_s, to_s=to_s, gain_db=one.gain_db)
     if isinstance(one, Dismiss):
         return logged.LoggedDismiss(take=known.name, take_s=max(one.at_s + known.offset_s, 0))
     take_s = None if one.pass_s is None else max(one.pass_s + known.offset_s, 0)

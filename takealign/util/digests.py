@@ -43,6 +43,7 @@ def code_key() -> str:
         path
         for package in _PACKAGES
         for path in sorted(package.rglob("*.*"))
-        if path.suffix in (".py", ".npz", ".css") and path.parent.name not in _ONLY_SHOW
+        if path.suffix in (".py", ".npz", ".css")
+        and path.relative_to(package).parts[0] not in _ONLY_SHOW
     ]
     return key_of([xxhash.xxh3_64_hexdigest(path.read_bytes()) for path in files])
