@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result")
 _VERSION = "version"
+_SEEN: dict[tuple[Path, str], tuple[object, str]] = {}  # Digests, which the page asks for often.
 
 
 class Cache:
@@ -108,11 +109,12 @@ class Cache:
         """Give the digest of a file, which is read again only if the system says it was touched."""
         try:
             status = path.stat()
-            key = key_of(
-                str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
-            )
-            if not (content := self.get(key, str)):
+            state = status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+            if (seen := _SEEN.get(name := (self._folder, str(path)))) and seen[0] == state:
+                return seen[1]
+            if not (content := self.get(key := key_of(str(path), *state), str)):
                 self.put(key, content := file_digest(path))
+            _SEEN[name] = state, content
         except OSError as error:
             raise UnreadableError(
                 path, f"cannot be read ({error.strerror}). Check that its drive is connected."

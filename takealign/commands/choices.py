@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from takealign.commands.cut_choices import on_cuts
+from takealign.commands.cut_choices import on_cuts, on_gains
 from takealign.commands.meanings import pass_named, range_of, seconds_of, session_of
 from takealign.commands.mix_choices import on_mix
 from takealign.commands.note_choices import on_notes
@@ -27,6 +27,7 @@ def decisions_of(choices: Choices, now: Current, project: Project) -> list[Decis
         *_on_takes(choices, now),
         *_on_ranges(choices, now),
         *on_cuts(choices, now, project),
+        *on_gains(choices, now, project),
         *_on_flaws(choices, now),
         *on_mix(choices, now, project),
         *on_notes(choices, now),

@@ -1,4 +1,4 @@
-"""The user's choices about cuts, as decisions."""
+"""The user's choices about cuts and the clips between them, as decisions."""
 
 from collections.abc import Iterator
 
@@ -6,27 +6,23 @@ from msgspec.structs import replace
 
 from takealign.commands.meanings import seconds_of, session_of
 from takealign.model.choices import Choices
-from takealign.model.decisions import FADES_MS, Lock
-from takealign.model.project import Project
+from takealign.model.comp import Comp
+from takealign.model.decisions import FADES_MS, SLIP_S, Gain, KeptCut, Lock, Moment, Use
+from takealign.model.places import edit_of
+from takealign.model.project import KeptClip, Project
 from takealign.results.current import Current
 from takealign.util.errors import TakealignError
+from takealign.util.text import clock
+
+_SHORTEST_S = 0.1  # Of a clip.
+_EDGE_S = 9.0  # A cut that is further from a range's end is not that end's.
 
 
 def on_cuts(choices: Choices, now: Current, project: Project) -> Iterator[Lock]:
-    """Lock each cut that is moved, given a fade or approved. A cut has only one lock."""
-    cuts = now.comp.cuts if now.comp else []
-    for number in dict.fromkeys([*choices.cuts, *choices.fades_ms, *choices.approve]):
-        if not (project.comp and 0 < number <= len(cuts)):
-            raise TakealignError(
-                f"There is no cut {number}: the comp has {len(cuts)}. See comp.txt."
-            )
-        (session, places), shown = session_of(now), cuts[number - 1]
-        cut = project.comp.clips[shown.segment].cut
-        assert cut
-        earlier = next(
-            (lock for lock in project.decided(Lock) if lock.cut.id == cut.id), Lock(cut=cut)
-        )
-        lock = replace(earlier, cut=replace(cut, locked=True), pending="")
+    """Lock each cut that is moved, slipped, given a fade or approved. A cut has only one lock."""
+    set_exactly = [*choices.nudges_ms, *choices.slips_ms, *choices.curves]
+    for number in dict.fromkeys([*choices.cuts, *choices.fades_ms, *set_exactly, *choices.approve]):
+        _, lock = _lock_of(number, now, project)
         if (fade_ms := choices.fades_ms.get(number)) is not None:
             if not FADES_MS[0] <= fade_ms <= FADES_MS[1]:
                 raise TakealignError(
@@ -34,13 +30,130 @@ def on_cuts(choices: Choices, now: Current, project: Project) -> Iterator[Lock]:
                     f"Choose from {FADES_MS[0]} to {FADES_MS[1]}."
                 )
             lock = replace(lock, fade_s=fade_ms / 1000, pending="curve")
-        if (where := choices.cuts.get(number)) == "next":
-            rank = min(
-                range(len(cut.offered_s)), key=lambda n: abs(cut.offered_s[n] - cut.leaves.at_s)
-            )
-            leaves = replace(cut.leaves, at_s=cut.offered_s[(rank + 1) % len(cut.offered_s)])
-            lock = replace(lock, cut=replace(lock.cut, leaves=leaves), pending="entry")
-        elif where is not None:
-            leaves = places.beside(cut.leaves, seconds_of(where, session) - shown.ref_s)
-            lock = replace(lock, cut=replace(lock.cut, leaves=leaves), pending="point")
-        yield lock
+        lock = replace(lock, curve=choices.curves.get(number, lock.curve))
+        if number in choices.cuts:
+            yield _moved(lock, number, choices, now)
+        elif number in set_exactly or (lock.exact and fade_ms is not None):
+            yield _set_exactly(lock, number, choices, now, project)
+        else:
+            yield lock
+
+
+def on_gains(choices: Choices, now: Current, project: Project) -> Iterator[Gain]:
+    """Set the gain of the clip after each cut that is named. A clip has only one gain."""
+    for number, gain_db in choices.gains_db.items():
+        if not project.comp:
+            raise TakealignError("There is no comp yet. Run `takealign comp` first.")
+        clip = project.comp.clips[_lock_of(number, now, project)[0] if number else 0]
+        own = [
+            one.number
+            for one in project.decided(Gain)
+            if one.recording == clip.recording and one.share_of(clip.start_s, clip.end_s) > 0.5
+            if clip.start_s < one.from_s + _EDGE_S and one.to_s < clip.end_s + _EDGE_S
+        ]
+        yield Gain(
+            number=own[-1] if own else 0,
+            recording=clip.recording,
+            from_s=clip.start_s,
+            to_s=clip.end_s,
+            gain_db=gain_db,
+        )
+
+
+def at_range_ends(now: Current, project: Project, ranges: list[int]) -> Iterator[Lock]:
+    """Lock the cuts of some ranges, by their decisions' numbers, at the very times asked for."""
+    (_, places), comp = session_of(now), now.comp
+    assert comp
+    wanted_s: dict[int, float] = {}
+    for use in project.decided(Use):
+        if use.number in ranges and (edit := edit_of(use, places)):
+            for at_s, side in ((edit.from_s, 0), (edit.to_s, -1)):
+                if number := _cut_near(comp, at_s, edit.take, side):
+                    wanted_s[number] = at_s
+    for number, at_s in wanted_s.items():
+        _, lock = _lock_of(number, now, project)
+        leaves = places.beside(lock.cut.leaves, at_s - comp.cuts[number - 1].ref_s)
+        yield replace(lock, cut=replace(lock.cut, leaves=leaves), pending="entry", exact=True)
+
+
+def _cut_near(comp: Comp, at_s: float, take: str, side: int) -> int | None:
+    """Find the cut into a take (`side` 0) or out of it (-1) that serves the end of a range."""
+    apart_s = {
+        number: abs(cut.ref_s - at_s)
+        for number, cut in enumerate(comp.cuts, 1)
+        if comp.segments[cut.segment + side].take == take and abs(cut.ref_s - at_s) < _EDGE_S
+    }
+    return min(apart_s, key=apart_s.__getitem__, default=None)
+
+
+def _lock_of(number: int, now: Current, project: Project) -> tuple[int, Lock]:
+    """Give the clip that a cut leads into, and the lock that holds the cut as it is."""
+    cuts = now.comp.cuts if now.comp else []
+    if not (project.comp and 0 < number <= len(cuts)):
+        raise TakealignError(f"There is no cut {number}: the comp has {len(cuts)}. See comp.txt.")
+    cut = project.comp.clips[n := cuts[number - 1].segment].cut
+    assert cut
+    earlier = next((one for one in project.decided(Lock) if one.cut.id == cut.id), Lock(cut=cut))
+    return n, replace(earlier, cut=replace(cut, locked=True), pending="")
+
+
+def _moved(lock: Lock, number: int, choices: Choices, now: Current) -> Lock:
+    """Send a cut to a good point near a place, or to the next of those that were ranked."""
+    if number in choices.nudges_ms or number in choices.slips_ms:
+        raise TakealignError(f"Cut {number} cannot be moved and nudged in one step. Move it first.")
+    (session, places), cut, where = session_of(now), lock.cut, choices.cuts[number]
+    assert now.comp
+    if where == "next":
+        rank = min(range(len(cut.offered_s)), key=lambda n: abs(cut.offered_s[n] - cut.leaves.at_s))
+        leaves = replace(cut.leaves, at_s=cut.offered_s[(rank + 1) % len(cut.offered_s)])
+    else:
+        later_s = seconds_of(where, session) - now.comp.cuts[number - 1].ref_s
+        leaves = places.beside(cut.leaves, later_s)
+    return replace(
+        lock,
+        cut=replace(cut, leaves=leaves),
+        pending="entry" if where == "next" else "point",
+        exact=False,
+    )
+
+
+def _set_exactly(lock: Lock, number: int, choices: Choices, now: Current, project: Project) -> Lock:
+    """Move a cut's two sides by whole samples, with nothing left for us to settle."""
+    rate, cut = session_of(now)[0].rig.sample_rate, lock.cut
+    assert project.comp and now.comp
+    nudge, slip = (
+        round(ms.get(number, 0) * rate / 1000) for ms in (choices.nudges_ms, choices.slips_ms)
+    )
+    cut = replace(
+        cut,
+        leaves=Moment(cut.leaves.recording, round(cut.leaves.at_s + nudge / rate, 9)),
+        enters=Moment(cut.enters.recording, round(cut.enters.at_s + (nudge + slip) / rate, 9)),
+        fade_s=2 * round((lock.fade_s or cut.fade_s) * rate / 2) / rate,
+        curve=lock.curve or cut.curve,
+    )
+    n = now.comp.cuts[number - 1].segment
+    if nudge or slip:
+        _check_room(number, cut, project.comp.clips[n - 1 : n + 1], now)
+    return replace(lock, cut=cut, pending="risk", exact=True)
+
+
+def _check_room(number: int, cut: KeptCut, clips: list[KeptClip], now: Current) -> None:
+    """Refuse a cut that passes its neighbours, leaves its audio, or joins other music."""
+    (_, places), (before, after) = session_of(now), clips
+    leave_s, enter_s = (places.take_s(m.recording, m.at_s) for m in (cut.leaves, cut.enters))
+    if min(cut.leaves.at_s - before.start_s, after.end_s - cut.enters.at_s) < _SHORTEST_S:
+        raise TakealignError(
+            f"Cut {number} would leave nothing of the clip beside it. Move it less far."
+        )
+    if enter_s < 0 or leave_s > places.sources[before.recording].duration_s:
+        raise TakealignError(f"Cut {number} would lie outside a take's audio. Move it less far.")
+    assert now.comp
+    # From where each side was, since a pass may be borrowed from another place.
+    segments = now.comp.segments[now.comp.cuts[number - 1].segment - 1 :]
+    leaves_s = segments[0].ref_end_s + places.between_s(before.end[1], cut.leaves)
+    enters_s = segments[1].ref_start_s + places.between_s(after.start[1], cut.enters)
+    if abs(leaves_s - enters_s) >= SLIP_S:
+        raise TakealignError(
+            f"Cut {number} would leave at {clock(leaves_s)} of the music and enter at "
+            f"{clock(enters_s)}. Its two sides must stay within {SLIP_S:g} s of each other."
+        )

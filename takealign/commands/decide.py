@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from msgspec.structs import replace
 
 from takealign.commands.choices import decisions_of
+from takealign.commands.cut_choices import at_range_ends
 from takealign.commands.finish import finish
 from takealign.model.choices import Aspect, Choices
 from takealign.model.decisions import Answer, Curve, Decided, Decision, Dismiss, Onset, Use
@@ -115,14 +116,19 @@ def decisions(out: PathLike) -> list[Decided]:
         return listed(work, now)
 
 
-def carry_out(choices: Choices, work: Workspace) -> None:
-    """Take the step that `choices` ask for. If it cannot be carried out, nothing is saved."""
+def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Current:
+    """Take the step that `choices` ask for. If it cannot be carried out, nothing is saved.
+
+    If `hurried`, the report is left for later, and so are the notes unless the step is about them.
+    """
     project, done = work.project, []
     if choices.undo and choices.redo:
         raise TakealignError("Undo and redo cancel each other. Give one of them.")
-    shown, afresh_from = Current(), []
+    if choices.exact and not choices.use:
+        raise TakealignError("--exact is for the ranges of --use. Give one, or leave it out.")
+    shown, afresh_from, notes = Current(), [], not hurried or _about_notes(choices, project)
     if replace(choices, undo=False, redo=False) != Choices():
-        shown = bring_up_to_date(work, shape=False)
+        shown = bring_up_to_date(work, shape=False, notes=notes)
     step, heard = decisions_of(choices, shown, project), project.comp
     if choices.undo:
         if not project.undo:
@@ -148,7 +154,12 @@ def carry_out(choices: Choices, work: Workspace) -> None:
             afresh_from=afresh_from,
         )
     needed = ["edit"] if any(isinstance(one, Answer | Onset) for one in step) else []
-    now = bring_up_to_date(work, why=why, needed=needed, shape=False)
+    now = bring_up_to_date(work, why=why, needed=needed, shape=False, notes=notes)
+    if choices.exact:
+        locks = history.numbered(project, [*at_range_ends(now, project, [s.number for s in step])])
+        history.extend_step(project, locks)
+        unsaved, now = now.unsaved, bring_up_to_date(work, shape=False, notes=notes)
+        now.unsaved = unsaved | now.unsaved
     now.unsaved = shown.unsaved | now.unsaved
     if step or removed:
         # A cut is described by where it came to lie.
@@ -159,7 +170,19 @@ def carry_out(choices: Choices, work: Workspace) -> None:
         done.append(f"Decided: {project.undo[-1].words}.")
     if project.auto and any(isinstance(one, Dismiss) for one in step):
         done.append("The comp is as it was. To choose takes anew, run `takealign comp --auto`.")
-    finish(work, now, deliver=False, done=done)
+    finish(work, now, deliver=False, done=done, waiting=not hurried, report=not hurried)
+    return now
+
+
+def _about_notes(choices: Choices, project: Project) -> bool:
+    """Tell whether some choices make, remove, undo or redo a decision about a note."""
+    steps = [*project.undo[-1:] * choices.undo, *project.redo[-1:] * choices.redo]
+    numbers = {*choices.remove, *(number for step in steps for number in step.drop)}
+    touched = [one for one in project.decisions if one.number in numbers]
+    touched += [one for step in steps for one in step.restore]
+    return bool(choices.accept or choices.reject or choices.amounts or choices.onsets) or any(
+        isinstance(one, Answer | Onset) for one in touched
+    )
 
 
 def _by_number(project: Project, number: int) -> Decision:

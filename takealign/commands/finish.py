@@ -26,6 +26,7 @@ def finish(
     deliver: bool = True,
     done: Sequence[str] = (),
     waiting: bool = True,
+    report: bool = True,
 ) -> list[Path]:
     """Save all that a command has worked out, and say what it has changed in the edit.
 
@@ -38,7 +39,7 @@ def finish(
     try:
         write_tables(work, now)
         files = renew(work, now) if deliver else []
-        if now.session or now.edited:
+        if report and (now.session or now.edited):
             write_report(work, now, decisions)
         if deliver and not now.failed:
             work.day_cache.prune(work.project.day.sources if work.project.day else [])

@@ -1,6 +1,7 @@
 """All that is wrong with one playing, and which playings are clean at a place."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from takealign.comping.faults import faults
+from takealign.comping.keeping import Keep, afresh, kept_findings
 from takealign.comping.noises import Hear, noises
 from takealign.comping.outliers import Finding, Levels, outliers, profile
 from takealign.comping.playing import Playing
@@ -37,18 +39,19 @@ def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
 
 
 def flaws_of(
-    playing: Playing, others: Sequence[Playing], levels: Levels, hear: Hear, out: Path
+    playing: Playing, others: Sequence[Playing], levels: Levels, hear: Hear, out: Path, keep: Keep
 ) -> list[Flaw]:
     """Find a playing's flaws, in order: its faults, and where it stands apart from `others`."""
-    faulty, intruding = faults(playing, out), list(noises(playing, others, hear))
+    keep = keep if playing.last - playing.first > 2 * _CHUNK_S else afresh
+    faulty = kept_findings(keep, [playing], "faults", lambda: faults(playing, out))
+    intruding = list(noises(playing, others, hear, keep))
     found = []
     edges = np.linspace(
         playing.first, playing.last, round((playing.last - playing.first) / _CHUNK_S + 0.5) + 1
     )
     for low, high in pairwise(edges if others else []):
         near = [playing, *(o for o in others if o.first < high and o.last > low)]
-        own, *rest = (profile(p, levels, low - _MARGIN_S, high + _MARGIN_S) for p in near)
-        found += [f for f in outliers(own, rest) if low <= playing.ref_at(f.start_s) < high]
+        found += kept_findings(keep, near, (low, high), partial(_apart, near, levels, low, high))
     # A fault, a stumble or a noise also sounds unlike the others. It is told once, by its name.
     found = [f for f in found if f.kind == "stumble" or not any(_explains(g, f) for g in intruding)]
     found += intruding
@@ -78,6 +81,12 @@ def flaws_of(
                 )
             )
     return flaws
+
+
+def _apart(near: Sequence[Playing], levels: Levels, low_s: float, high_s: float) -> list[Finding]:
+    """Find where the first of some playings stands apart from the rest, between two times."""
+    own, *rest = (profile(p, levels, low_s - _MARGIN_S, high_s + _MARGIN_S) for p in near)
+    return [f for f in outliers(own, rest) if low_s <= near[0].ref_at(f.start_s) < high_s]
 
 
 def _explains(cause: Finding, other: Finding) -> bool:

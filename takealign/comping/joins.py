@@ -38,7 +38,7 @@ class Joiner:
     rate: int
     rank: Callable[..., list[CutPoint]] = ranked
     written: Floats | None = None  # The `written_notes` of the reference, if it has a score.
-    _blocks: dict[Playing, dict[int, Floats]] = field(default_factory=dict)
+    blocks: dict[Playing, dict[int, Floats]] = field(default_factory=dict)  # See `Side`.
 
     def best(self, change: Change, gains_db: Sequence[float] | None) -> KeptCut:
         """Make the best cut in a change's window. Without the clips' gains, only a quick one."""
@@ -105,6 +105,9 @@ class Joiner:
         """Work out what is pending in a cut that the user has set, between two reference times."""
         cut = lock.cut
         out_s, in_s = (self.places.take_s(m.recording, m.at_s) for m in (cut.leaves, cut.enters))
+        if lock.pending == "risk":
+            risk = self._risk(a, b, Way(out_s, in_s, cut.fade_s))
+            return msgspec.structs.replace(cut, risk=round(risk, 4))
         if lock.pending == "curve":
             point = CutPoint(float(a.ref_at(out_s)), out_s, in_s, cut.fade_s, 0, cut.costs)
         else:
@@ -117,6 +120,7 @@ class Joiner:
         made = self._settled(a, b, replace(point, fade_s=lock.fade_s or point.fade_s, risk=None))
         return msgspec.structs.replace(
             made,
+            curve=lock.curve or made.curve,
             step_db=cut.step_db,
             id=cut.id,
             reason=cut.reason,
@@ -180,7 +184,7 @@ class Joiner:
         return list(map(self._side, (a, b), gains_db or (None, None)))
 
     def _side(self, playing: Playing, gain_db: float | None) -> Side:
-        flaws, blocks = faults_in(playing, self.flaws), self._blocks.setdefault(playing, {})
+        flaws, blocks = faults_in(playing, self.flaws), self.blocks.setdefault(playing, {})
         return Side(playing, self.listen(playing.source), flaws, gain_db, self.written, blocks)
 
     def _settled(self, a: Playing, b: Playing, point: CutPoint) -> KeptCut:

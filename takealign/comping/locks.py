@@ -67,7 +67,7 @@ class Locker:
             same_passes = abs(float(after.playing.ref_at(enter_s)) - asked_s) < _SAME_PLACE_S
             return lock.cut if same_passes and before.from_s < asked_s < after.to_s else after.cut
         low_s, high_s = self._bounds_s(before, after)
-        if lock.pending != "curve" and not low_s <= asked_s <= high_s:
+        if lock.pending in ("point", "entry") and not low_s <= asked_s <= high_s:
             self.notices.append(
                 f"The cut cannot go to {clock(asked_s)}. "
                 "With these passes and the cuts beside it, it "

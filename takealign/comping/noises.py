@@ -1,15 +1,18 @@
 """The coughs, creaks and page turns in a playing, from all its microphones."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import xxhash
 from scipy.special import expit
 
 from takealign.audio.read import Reader
 from takealign.comping.hiss import STEP_S, Hiss, hiss_of
 from takealign.comping.intruders import FRAMES_A_STEP, judged
+from takealign.comping.keeping import Keep
 from takealign.comping.novelty import Witness, pictures_of
 from takealign.comping.outliers import Finding, is_steady
 from takealign.comping.playing import Playing
@@ -46,7 +49,9 @@ def measured(playing: Playing, microphone: Microphone, out: Path) -> Hiss:
     return np.concatenate(blocks, axis=1)
 
 
-def noises(playing: Playing, others: Sequence[Playing], hear: Hear) -> Iterator[Finding]:
+def noises(
+    playing: Playing, others: Sequence[Playing], hear: Hear, keep: Keep
+) -> Iterator[Finding]:
     """Find the noises that intrude on a playing. The first of the `others` are asked first."""
     microphones = playing.source.microphones
     listened = [n for n, one in enumerate(microphones) if is_for_music(one.name)] or [0]
@@ -56,7 +61,7 @@ def noises(playing: Playing, others: Sequence[Playing], hear: Hear) -> Iterator[
         take_s = (first_frame(playing) + np.arange(own.shape[1])) * STEP_S
         ref_s = playing.ref_at(take_s)
         witnesses = list(_witnesses(playing, microphones[n].name, others, ref_s, hear))
-        odds, level_db = _judged_throughout(own, witnesses)
+        odds, level_db = _judged_throughout(own, witnesses, keep)
         steady = (is_steady(playing, ref_s) & (take_s > 0.2))[::FRAMES_A_STEP]
         # Each further microphone is a further chance of a false alarm.
         odds -= np.log(len(listened))
@@ -69,7 +74,9 @@ def noises(playing: Playing, others: Sequence[Playing], hear: Hear) -> Iterator[
     yield from _merged(found)
 
 
-def _judged_throughout(own: Hiss, witnesses: Sequence[Witness]) -> tuple[Floats, Floats]:
+def _judged_throughout(
+    own: Hiss, witnesses: Sequence[Witness], keep: Keep
+) -> tuple[Floats, Floats]:
     """Judge a playing of any length, in blocks of about the same size."""
     steps = own.shape[1] // FRAMES_A_STEP
     blocks = max(round(own.shape[1] / _JUDGED), 1)
@@ -80,9 +87,16 @@ def _judged_throughout(own: Hiss, witnesses: Sequence[Witness]) -> tuple[Floats,
         near = [
             part for one in witnesses if (part := one.within(frames)).there.sum() > _CONTEXT / 2
         ]
-        answers = np.stack(judged(pictures_of(own[:, frames], near)))
+        heard = [own[:, frames], *(a for one in near for a in (one.there, one.hiss[:, one.rows]))]
+        facts = [xxhash.xxh3_128_hexdigest(array.tobytes()) for array in heard]
+        kept = keep([], facts, partial(_judged_block, own[:, frames], near))
+        answers = np.frombuffer(kept, np.float32).reshape(2, -1)
         found[:, first:stop] = answers[:, first - low // FRAMES_A_STEP :][:, : stop - first]
     return found[0], found[1]
+
+
+def _judged_block(own: Hiss, witnesses: Sequence[Witness]) -> bytes:
+    return np.stack(judged(pictures_of(own, witnesses)), dtype=np.float32).tobytes()
 
 
 def _extent(level_db: Floats, at: int) -> tuple[int, int]:

@@ -147,7 +147,7 @@ class Recutter:
         if before.gain_db == after.gain_db or (inside[1] and after.to_s - stretch.to_s < REACH_S):
             return [whole]
         if inside[0] and stretch.from_s - before.from_s < REACH_S:
-            return [replace(whole, gain_db=after.gain_db)]
+            return [replace(whole, gain_db=after.gain_db, matched_db=after.matched_db)]
         middle_s = (stretch.from_s + stretch.to_s) / 2
         cut = self.joiner.within(before.playing, middle_s, _GAIN_FADE_S, "only the level changes")
         at_s = self._take_s(cut.leaves)
@@ -209,7 +209,9 @@ class Recutter:
                     known[n] = max(same, key=lambda o: o.shares_s(span.from_s, span.to_s))
             known |= {n: side for n, side in ((0, before), (len(made) - 1, after)) if side}
             for n, span in known.items():
-                made[n] = replace(made[n], cut_as_reference=span.cut_as_reference)
+                made[n] = replace(
+                    made[n], cut_as_reference=span.cut_as_reference, matched_db=span.matched_db
+                )
             fixed_db = {n: 0.0 for n, playing in enumerate(cast) if playing.is_reference}
             fixed_db |= {n: span.gain_db for n, span in known.items()}
             gains_db = _gains_db([(one.step_db or 0) if one else 0 for one in cuts], fixed_db)

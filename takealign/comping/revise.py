@@ -4,11 +4,12 @@ Only four things make a stretch be cut anew: a range is added or taken away, aud
 audio comes back, or the user asks for the whole comp anew.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from takealign.audio.features import Recording
 from takealign.comping.earlier import Earlier
+from takealign.comping.gains import with_gains
 from takealign.comping.joins import Joiner
 from takealign.comping.locks import Locker
 from takealign.comping.playing import Playing
@@ -18,7 +19,7 @@ from takealign.comping.runs import in_run, runs_of
 from takealign.comping.spans import Finder, Span, clip_of
 from takealign.comping.usable import Usable, usable
 from takealign.model.comp import Edit
-from takealign.model.decisions import KeptCut, Lock, Use
+from takealign.model.decisions import Gain, KeptCut, Lock, Use
 from takealign.model.places import edit_of
 from takealign.model.project import KeptClip, KeptComp, Occasion, Shelved
 from takealign.util.errors import TakealignError
@@ -45,13 +46,13 @@ class Reviser:
     def __init__(
         self,
         joiner: Joiner,
-        everyone: Sequence[Playing],
+        offers: Mapping[Playing, Usable],
         reference: Recording,
         borrow: Borrow,
         workers: Workers,
     ) -> None:
         self._joiner, self._places, self._reference = joiner, joiner.places, reference
-        self._offers = {playing: usable(playing, reference) for playing in everyone}
+        self._offers, everyone = dict(offers), list(offers)
         self._finder = Finder(joiner.places, everyone, borrow)
         self._chooser = Chooser(self._offers, joiner.flaws, borrow)
         self._recutter = Recutter(joiner, self._offers, workers)
@@ -59,9 +60,15 @@ class Reviser:
         self._waiting: dict[int, str] = {}
 
     def revise(
-        self, kept: KeptComp, uses: Sequence[Use], locks: Sequence[Lock], auto: bool, why: Occasion
+        self,
+        kept: KeptComp,
+        uses: Sequence[Use],
+        locks: Sequence[Lock],
+        gains: Sequence[Gain],
+        auto: bool,
+        why: Occasion,
     ) -> Revised:
-        """Give the comp that obeys `uses` and `locks`, and differs least from `kept`."""
+        """Give the comp that obeys `uses`, `locks` and `gains`, and differs least from `kept`."""
         if why.afresh_from:
             kept = KeptComp(obeyed=kept.obeyed)
         spans, lost = self._finder.spans(kept.clips)
@@ -123,9 +130,12 @@ class Reviser:
             ]
         locker = Locker(self._joiner, self._offers)
         spans, settled = locker.apply(spans, locks)
+        spans, idle = with_gains(spans, gains, self._places)
         clips = [clip_of(span, self._places) for span in spans]
         kept = KeptComp(clips=clips, obeyed=obeyed, shelved=shelved)
-        return Revised(spans, kept, settled, added, self._waiting | locker.waiting, locker.notices)
+        return Revised(
+            spans, kept, settled, added, self._waiting | locker.waiting | idle, locker.notices
+        )
 
     def _recut(
         self,

@@ -30,6 +30,7 @@ class Span:
     gain_db: float = 0.0
     cut: KeptCut | None = None  # Into it.
     cut_as_reference: bool = False
+    matched_db: float | None = None  # The gain that we gave it, if the user has set another.
 
     @property
     def recording(self) -> str:
@@ -63,6 +64,7 @@ def clip_of(span: Span, places: Places) -> KeptClip:
         start_s=places.moment(source, span.start_s).at_s,
         end_s=places.moment(source, span.end_s).at_s,
         gain_db=span.gain_db,
+        matched_db=span.matched_db,
         start_in_reference=places.in_reference(round(span.from_s, 4)),
         end_in_reference=places.in_reference(round(span.to_s, 4)),
         cut=span.cut,
@@ -135,6 +137,7 @@ class Finder:
         span = replace(
             span_of(playing, first_s, last_s if late else end_s, None if early else clip.cut),
             gain_db=clip.gain_db,
+            matched_db=clip.matched_db,
             cut_as_reference=not clip.pass_number,
         )
         before = [replace(hole, to_s=span.from_s)] if early else []

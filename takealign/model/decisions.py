@@ -6,6 +6,7 @@ import msgspec
 
 Curve = Literal["linear", "equal-power"]
 FADES_MS = (1, 2000)
+SLIP_S = 0.9  # How far apart in the music the user can set the two sides of a cut.
 GainDb = Annotated[float, msgspec.Meta(ge=-60, le=12)]
 Pan = Annotated[float, msgspec.Meta(ge=-1, le=1)]
 
@@ -88,6 +89,11 @@ class Gain(_Decision, frozen=True, kw_only=True):
     from_s: float
     to_s: float
     gain_db: GainDb
+
+    def share_of(self, start_s: float, end_s: float) -> float:
+        """Give how much of a clip of its recording it covers, from 0 to 1."""
+        shared_s = min(end_s, self.to_s) - max(start_s, self.from_s)
+        return max(shared_s, 0) / max(end_s - start_s, 1e-9)
 
 
 class Level(_Decision, frozen=True, kw_only=True):

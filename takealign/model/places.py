@@ -62,6 +62,14 @@ class Places:
         at_s = maps.through(self.take_s(moment.recording, moment.at_s), take_s, ref_s) + later_s
         return self.moment(self.sources[moment.recording], float(maps.through(at_s, ref_s, take_s)))
 
+    def between_s(self, moment: Moment, other: Moment) -> float:
+        """Measure how much further on in the music a nearby moment of the same recording lies."""
+        ends_s = np.array([self.take_s(one.recording, one.at_s) for one in (moment, other)])
+        passes = self._passes(moment.recording)
+        if found := min(passes, key=lambda one: _outside_s(one, ends_s[0]), default=None):
+            ends_s = maps.through(ends_s, *np.transpose(found.map))
+        return float(ends_s[1] - ends_s[0])
+
     def is_reference(self, recording: str) -> bool:
         return recording in self._starts_s
 

@@ -83,6 +83,7 @@ class KeptClip(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     start_s: float
     end_s: float
     gain_db: float
+    matched_db: float | None = None  # The gain that we gave it, if the user has set another.
     start_in_reference: Moment
     end_in_reference: Moment
     cut: KeptCut | None = None  # Into it. The first has none, nor has a further movement.

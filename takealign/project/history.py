@@ -59,6 +59,14 @@ def take_step(
     project.redo = []
 
 
+def extend_step(project: Project, put: Sequence[Decision]) -> None:
+    """Add numbered decisions to the step that was last taken."""
+    last, gone = project.undo[-1], amend(project, put)
+    restore = [*last.restore, *(one for one in gone if one.number not in last.drop)]
+    drop = list(dict.fromkeys([*last.drop, *(one.number for one in put)]))
+    project.undo[-1] = replace(last, drop=drop, restore=restore)
+
+
 def undo(project: Project) -> Step:
     """Take back the last step, and return it."""
     return _travel(project, project.undo, project.redo)

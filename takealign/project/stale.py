@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from takealign.audio.read import UnreadableError
 from takealign.model.comp import Comp
-from takealign.model.decisions import Answer, Dismiss, Lock, Pin, Reject, Use
+from takealign.model.decisions import Answer, Dismiss, Gain, Lock, Pin, Reject, Use
 from takealign.model.edit import NoteEdit
 from takealign.model.labels import Labels
 from takealign.model.options import Inputs
@@ -19,15 +19,21 @@ from takealign.model.shape import Shape
 from takealign.project import documents
 from takealign.project.workspace import Workspace
 from takealign.util.digests import code_key, key_of
-from takealign.util.paths import stored_path
+from takealign.util.paths import state_of, stored_path
 
 _Result = TypeVar("_Result", Session, Comp, Labels, NoteEdit, Shape)
 
 
 def stored(work: Workspace, name: str, kind: type[_Result], key: str) -> _Result | None:
     """Read the result in the file `name`, unless it was made from something other than `key`."""
-    found = documents.load_result(work.root / name, kind)
+    found = latest(work, name, kind)
     return found if found and found.made_from == key else None
+
+
+def latest(work: Workspace, name: str, kind: type[_Result]) -> _Result | None:
+    """Read the result in the file `name`, stale or not."""
+    path = work.root / name
+    return work.memory.recall(name, state_of(path), lambda: documents.load_result(path, kind))
 
 
 def contents(work: Workspace, sources: Sequence[Source]) -> dict[str, str]:
@@ -57,7 +63,7 @@ def session_key(work: Workspace) -> str:
 def comp_key(work: Workspace, session: Session) -> str:
     """Cover the session, the kept comp, and the decisions about it."""
     project = work.project
-    decided = [project.decided(Use), project.decided(Lock), project.decided(Dismiss)]
+    decided = [one for one in project.decisions if isinstance(one, Use | Lock | Gain | Dismiss)]
     return key_of(session.made_from, project.auto, project.comp, decided)
 
 

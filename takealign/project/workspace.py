@@ -19,6 +19,7 @@ from takealign.project.relink import follow_move
 from takealign.util import atomic
 from takealign.util.digests import key_of
 from takealign.util.errors import TakealignError
+from takealign.util.memory import Memory
 from takealign.util.parallel import Workers
 from takealign.util.paths import PathLike, stored_path
 
@@ -37,6 +38,7 @@ class Workspace:
     project: Project
     workers: Workers
     opened_comp: KeptComp | None  # As it was before this command.
+    memory: Memory = field(default_factory=Memory)  # The page hands it from one step to the next.
     _missed: set[str] = field(default_factory=set)
 
     @property
@@ -96,7 +98,9 @@ def not_prepared(out: PathLike) -> TakealignError:
 
 
 @contextmanager
-def open_workspace(root: Path, workers: Workers) -> Iterator[Workspace]:
+def open_workspace(
+    root: Path, workers: Workers, memory: Memory | None = None
+) -> Iterator[Workspace]:
     """Hold an output folder, and read its project. A folder from before projects gets one."""
     with open_folder(root) as folder:
         if (root / layout.PROJECT).exists():
@@ -104,4 +108,4 @@ def open_workspace(root: Path, workers: Workers) -> Iterator[Workspace]:
             follow_move(project, root)
         else:
             project = migrated(folder)
-        yield Workspace(folder, project, workers, project.comp)
+        yield Workspace(folder, project, workers, project.comp, memory or Memory())

@@ -51,11 +51,12 @@ def bring_up_to_date(
     why: Occasion | None = None,
     needed: Collection[str] = (),
     shape: bool = True,
+    notes: bool = True,
 ) -> Current:
     """Make every result that is stale, without saving any. `session` is one that was just made.
 
     A fault in the labels, note edits or shape stops the command only if that one is `needed`.
-    The shape is slow to make, and can be left for later.
+    The `shape` is slow to make, and can be left for later. So can all that is about `notes`.
     """
     project, now = work.project, Current(session=session)
     if session:
@@ -68,7 +69,7 @@ def bring_up_to_date(
         now.places = Places(now.session, project.takes)
     if now.session and (why or project.comp):
         _comp(work, now, now.session, why)
-    for command in ("label", "edit", "shape"):
+    for command in ("label", "edit", "shape") if notes else ():
         if command in project.performances and (shape or command != "shape"):
             with _tolerated(command, now, command in needed):
                 _notes(work, now, command)

@@ -23,7 +23,7 @@ from takealign.model.session import (
     Source,
     Take,
 )
-from takealign.project import documents, stale
+from takealign.project import stale
 from takealign.project.recordings import identified, mentioned, numbered_passes
 from takealign.project.relink import require_takes
 from takealign.project.workspace import Workspace
@@ -52,11 +52,19 @@ def current_session(work: Workspace) -> tuple[Session, bool]:
     """Give the session of the takes that `prepare` last found, and whether it was made anew."""
     project = work.project
     assert project.day
-    last = documents.load_result(work.root / layout.SESSION, Session)
+    last = stale.latest(work, layout.SESSION, Session)
+    # Once its files have been checked, their digests vouch for them.
+    if (
+        last
+        and work.memory.holds("checked", last.made_from)
+        and last.made_from == stale.session_key(work)
+    ):
+        return last, False
     idle = {take.name for take in last.takes if not take.passes} if last else set()
     needed = {s.audio for s in project.day.sources if s.name not in {*idle, *project.day.problems}}
     require_takes(project, work.root, work.folder.cache, needed)
     if last and last.made_from == stale.session_key(work):
+        work.memory.recall("checked", last.made_from, lambda: True)
         return last, False
     # A DAW may have written into a file's header, or the file may hold other audio now.
     readable = [s for s in project.day.sources if s.name not in project.day.problems]

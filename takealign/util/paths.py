@@ -35,3 +35,12 @@ def stored_name(given: PathLike, root: Path) -> str:
 def stored_path(root: Path, stored: str) -> Path:
     """Find the file that a stored file in `root` names."""
     return Path(os.path.normpath(root / stored))
+
+
+def state_of(path: Path) -> tuple[int, ...] | None:
+    """Give what the system notes of a file, which changes whenever it does. None if it is gone."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
