@@ -16,6 +16,7 @@ from takealign.model.microphones import is_for_music
 from takealign.model.session import Microphone, Source
 from takealign.util.arrays import Flags, Floats, row_norms
 
+Files = tuple[Path, ...]  # That play end to end.
 _BLOCK_VALUES = 1 << 17  # Samples times channels, so that memory does not grow with either.
 _PROBES = 24
 _PROBE_S, _LAG_S = 0.36, 0.12
@@ -32,10 +33,21 @@ def mono_signal(source: Source, out: Path, align_on: Sequence[str] = ()) -> Floa
     Only those that `align_on` names are used, if it names any. The result is in half precision,
     which keeps 66 dB below any peak: more than analysis needs.
     """
-    chosen = matching(source, align_on)
-    named_music = [m for m in source.microphones if is_for_music(m.name)]
-    with _open(chosen or named_music or source.microphones, out) as feeds:
+    with _open(_heard(source, align_on), out) as feeds:
         return _mixed(feeds, source.sample_rate, source.samples)
+
+
+def mono_gains(source: Source, out: Path, align_on: Sequence[str] = ()) -> dict[Files, Floats]:
+    """Give the gain with which each channel of each run of files enters `mono_signal`."""
+    microphones = _heard(source, align_on)
+    with _open(microphones, out) as feeds:
+        gains = _gains(feeds, source.sample_rate, source.samples)
+    return dict(zip(_channels(microphones, out), gains, strict=True))
+
+
+def _heard(source: Source, align_on: Sequence[str]) -> Sequence[Microphone]:
+    named_music = [m for m in source.microphones if is_for_music(m.name)]
+    return matching(source, align_on) or named_music or source.microphones
 
 
 def mixed_down(audio: Floats, rate: float) -> Floats:
@@ -57,7 +69,7 @@ class _ArrayReader:
 _Feeds = Sequence[tuple[Reader | _ArrayReader, list[int]]]  # Each with the channels wanted from it.
 
 
-def _mixed(feeds: _Feeds, rate: float, samples: int) -> Floats:
+def _gains(feeds: _Feeds, rate: float, samples: int) -> list[Floats]:
     weights = (
         _weights(_probes(feeds, rate, samples)) if sum(len(c) for _, c in feeds) > 1 else np.ones(1)
     )
@@ -65,9 +77,13 @@ def _mixed(feeds: _Feeds, rate: float, samples: int) -> Floats:
     for reader, channels in feeds:
         gain = np.zeros(reader.channels, np.float32)
         gain[channels], weights = weights[: len(channels)], weights[len(channels) :]
-        if gain.any():
-            gains.append((reader, gain))
+        gains.append(gain)
+    return gains
 
+
+def _mixed(feeds: _Feeds, rate: float, samples: int) -> Floats:
+    every = zip(feeds, _gains(feeds, rate, samples), strict=True)
+    gains = [(reader, gain) for (reader, _), gain in every if gain.any()]
     signal = np.zeros(round(samples * RATE / rate), np.float16)
     stream = soxr.ResampleStream(rate, RATE, 1, quality="MQ")
     block, filled = _BLOCK_VALUES // max(reader.channels for reader, _ in feeds), 0
@@ -83,13 +99,18 @@ def _mixed(feeds: _Feeds, rate: float, samples: int) -> Floats:
     return signal
 
 
-@contextmanager
-def _open(microphones: Sequence[Microphone], out: Path) -> Iterator[list[tuple[Reader, list[int]]]]:
-    """Open each file once, with the channels wanted from it."""
-    wanted: dict[tuple[Path, ...], list[int]] = {}
+def _channels(microphones: Sequence[Microphone], out: Path) -> dict[Files, list[int]]:
+    wanted: dict[Files, list[int]] = {}
     for microphone in microphones:
         channels = wanted.setdefault(tuple(out / file.path for file in microphone.files), [])
         channels += range(microphone.channel, microphone.channel + microphone.width)
+    return wanted
+
+
+@contextmanager
+def _open(microphones: Sequence[Microphone], out: Path) -> Iterator[list[tuple[Reader, list[int]]]]:
+    """Open each file once, with the channels wanted from it."""
+    wanted = _channels(microphones, out)
     with ExitStack() as stack:
         yield [(stack.enter_context(Reader(paths)), channels) for paths, channels in wanted.items()]
 

@@ -50,7 +50,7 @@ def decide(
         Several, _several("NUMBER=CURVE", "Make a cut's fade linear or equal-power, and lock it.")
     ] = None,
     gain: Annotated[
-        Several, _several("NUMBER=DB", "The gain of the clip after a cut. 0 is the first clip.")
+        Several, _several("TIME=DB", "Set the gain of the clip that plays there.")
     ] = None,
     approve: Annotated[list[int] | None, _several("NUMBER", "Lock a cut as it is.")] = None,
     not_a_flaw: Annotated[
@@ -101,7 +101,7 @@ def decide(
         "slips_ms": _by_cut(options.numbers(slip, "--slip", "2=5"), "--slip 2=5"),
         "fades_ms": _by_cut(options.numbers(fade, "--fade", "2=40"), "--fade 2=40"),
         "curves": _by_cut(options.pairs(curve, "--curve", "2=linear"), "--curve 2=linear"),
-        "gains_db": _by_cut(options.numbers(gain, "--gain", "2=-1.5"), "--gain 2=-1.5"),
+        "gains_db": [*options.numbers(gain, "--gain", "3:05=-1.5").items()],
         "levels_db": options.numbers(level, "--level", "Flute=-3"),
         "pans": options.numbers(pan, "--pan", "Flute=-0.5"),
         "muted": dict.fromkeys(mute or [], True) | dict.fromkeys(unmute or [], False),

@@ -40,11 +40,14 @@ def on_cuts(choices: Choices, now: Current, project: Project) -> Iterator[Lock]:
 
 
 def on_gains(choices: Choices, now: Current, project: Project) -> Iterator[Gain]:
-    """Set the gain of the clip after each cut that is named. A clip has only one gain."""
-    for number, gain_db in choices.gains_db.items():
-        if not project.comp:
-            raise TakealignError("There is no comp yet. Run `takealign comp` first.")
-        clip = project.comp.clips[_lock_of(number, now, project)[0] if number else 0]
+    """Set the gain of the clip that plays each place that is named. A clip has only one gain."""
+    for where, gain_db in choices.gains_db:
+        at_s = seconds_of(where, session_of(now)[0])
+        assert now.comp and project.comp
+        there = [n for n, s in enumerate(now.comp.segments) if s.ref_start_s <= at_s <= s.ref_end_s]
+        if not there:
+            raise TakealignError(f"The comp has no clip at {clock(at_s)}. See comp.txt.")
+        clip = project.comp.clips[there[-1]]
         own = [
             one.number
             for one in project.decided(Gain)

@@ -35,7 +35,7 @@ def decide(
     nudges_ms: Mapping[int, float] | None = None,
     slips_ms: Mapping[int, float] | None = None,
     curves: Mapping[int, Curve] | None = None,
-    gains_db: Mapping[int, float] | None = None,
+    gains_db: Sequence[tuple[float | str, float]] = (),
     levels_db: Mapping[str, float] | None = None,
     pans: Mapping[str, float] | None = None,
     muted: Mapping[str, bool] | None = None,
@@ -56,8 +56,8 @@ def decide(
 
     Cuts are known by their numbers. `cuts` moves one near a place or to the "next" best, and
     `nudges_ms` by exactly so much. `slips_ms` lets the take after it enter later in its own audio.
-    These, `fades_ms`, `curves` and `approve` lock the cut. `gains_db` sets the gain of the clip
-    after a cut, or with 0 of the first clip.
+    These, `fades_ms`, `curves` and `approve` lock the cut. `gains_db` holds (a time in the
+    reference, the gain of the clip that plays it).
 
     `not_flaws` holds (take, time in the reference) of what was wrongly flagged. `levels_db`, `pans`
     (-1 is left) and `muted` set the mix, by microphone. `accept` and `reject` hold the ids of
@@ -128,7 +128,10 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
         raise TakealignError("--exact is for the ranges of --use. Give one, or leave it out.")
     shown, afresh_from, notes = Current(), [], not hurried or _about_notes(choices, project)
     if replace(choices, undo=False, redo=False) != Choices():
-        shown = bring_up_to_date(work, shape=False, notes=notes)
+        # Flaws and clips belong to a comp, so a choice about one begins it.
+        begins = bool(project.day and not project.comp and (choices.not_flaws or choices.gains_db))
+        why = Occasion() if begins else None
+        shown = bring_up_to_date(work, why=why, shape=False, notes=notes)
     step, heard = decisions_of(choices, shown, project), project.comp
     if choices.undo:
         if not project.undo:

@@ -24,7 +24,7 @@ class Choices(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     slips_ms: dict[int, _Shift] = {}
     fades_ms: dict[int, float] = {}
     curves: dict[int, Curve] = {}
-    gains_db: dict[int, GainDb] = {}
+    gains_db: list[tuple[Where, GainDb]] = []
     approve: list[int] = []
     not_flaws: list[tuple[str, Where]] = []
     levels_db: dict[str, GainDb] = {}

@@ -1,12 +1,12 @@
 """All that an output folder holds, as the report and the review page need it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from takealign.model.bars import bar_words
-from takealign.model.comp import Comp
+from takealign.model.comp import Comp, Flaw
 from takealign.model.decisions import Decided
 from takealign.model.edit import NoteEdit
 from takealign.model.labels import Labels
@@ -60,6 +60,11 @@ class Overview:
     edit: NoteEdit | None
     labels: Labels | None
     decisions: list[Decided]
+    unedited: list[Flaw] = field(default_factory=list)  # The flaws, while there is no comp.
+
+    @property
+    def flaws(self) -> list[Flaw]:
+        return self.comp.flaws if self.comp else self.unedited
 
     @property
     def passes(self) -> list[Placed]:
@@ -67,13 +72,12 @@ class Overview:
         return [Placed(take, found.number, found) for take in takes for found in take.passes]
 
     def coverage(self, times_s: Floats, *, ringing: bool = False) -> Ints:
-        """Count the passes that play each moment of the reference."""
+        """Count the passes that play each of some rising times of the reference."""
         count = np.zeros(len(times_s), int)
         for placed in (one for one in self.passes if not one.is_copy):
             ring_s = placed.found.end_s - placed.found.map[-1][0] if ringing else 0
-            count += (times_s >= placed.found.ref_start_s) & (
-                times_s <= placed.found.ref_end_s + ring_s
-            )
+            first = np.searchsorted(times_s, placed.found.ref_start_s)
+            count[first : np.searchsorted(times_s, placed.found.ref_end_s + ring_s, "right")] += 1
         return count
 
     def gaps(self) -> Iterator[tuple[float, float]]:

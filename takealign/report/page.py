@@ -7,14 +7,9 @@ from xml.etree.ElementTree import Element, tostring
 from takealign.comping import printout
 from takealign.model.session import Take
 from takealign.model.wording import (
-    MOSTLY_MISSING,
-    dead_words,
-    doubtful_joins,
     guess_words,
-    missing_words,
-    silence_words,
-    unplaced_words,
 )
+from takealign.report.attention import attention
 from takealign.report.markup import STYLE, Child, table, tag
 from takealign.report.overview import Overview, Placed
 from takealign.report.plots import alignment_plot, note_map
@@ -68,67 +63,8 @@ def _summary(results: Overview) -> str:
     return " ".join(parts)
 
 
-def attention(results: Overview) -> Iterator[tuple[str, str]]:
-    """List what needs attention as (a word for its kind, what it is), the most pressing first."""
-    takes = results.session.takes if results.session else []
-    yield from (("Unreadable", take.reason or "") for take in takes if take.status == "unreadable")
-    yield from (
-        ("Unreadable", reason) for reason in (results.edit.unreadable if results.edit else [])
-    )
-    if results.session and results.session.mostly_missing:
-        yield "Reference", MOSTLY_MISSING
-    if session := results.session:
-        yield from (("Join", line) for line in doubtful_joins(session))
-        uncovered = results.comp.uncovered if results.comp else []
-        yield from (("Gap", line) for line in missing_words(uncovered, session))
-    for line in silence_words(results.comp.silent if results.comp else []):
-        yield "Silent", line
-    for one in results.decisions:
-        if one.waiting:
-            yield "Waiting", f"Decision {one.number} ({one.words}): {one.waiting}"
-    flaws = (
-        [f for f in results.comp.flaws if f.in_comp and f.kind != "difference"]
-        if results.comp
-        else []
-    )
-    for flaw in sorted(flaws, key=lambda flaw: bool(flaw.covered_by)):
-        cure = f"{flaw.covered_by[0]} is clean there." if flaw.covered_by else "No take covers it."
-        yield "Flaw", f"{results.place(flaw.ref_start_s)}: {flaw.words} in {flaw.name}. {cure}"
-    for number, cut in results.comp.doubtful_cuts.items() if results.comp else ():
-        doubt = f"may drop or double a note (risk {cut.risk_words})"
-        yield "Cut", f"{results.place(cut.ref_s)}: cut {number} {doubt}. Listen to it."
-    proposals = results.edit.proposals if results.edit else []
-    patched = {p.id.replace("/patch/", "/slip/"): p for p in proposals if p.kind == "patch"}
-    yield from (("Slip", f"{patched.get(p.id, p).reason}.") for p in proposals if p.kind == "slip")
-    for placed in (one for one in results.passes if not one.is_copy):
-        if placed.found.ambiguous:
-            places = " or ".join(
-                results.place(a.ref_start_s) for a in placed.found.alternatives[:3]
-            )
-            yield (
-                "Ambiguous",
-                f"{placed.name} is at {results.place(placed.found.ref_start_s)}, but fits at "
-                f"{places} too.",
-            )
-        elif placed.found.verdict == "unsure":
-            yield "Unsure", f"{placed.name} is only a fair match. Listen before you use it."
-    yield from (("Not placed", line) for t in takes for line in unplaced_words(t, results.place))
-    if waiting := sum(p.state == "open" and p.kind != "patch" for p in proposals):
-        yield "Open", f"Note proposals that wait for a decision: {waiting}."
-    yield from (("Warning", warning) for take in takes for warning in take.warnings)
-    if results.session:
-        yield from (("Microphone", line) for line in dead_words(results.session))
-        yield from (("Files", line) for line in results.session.oddities)
-    if results.session and results.session.reference.kind == "run-through":
-        yield from (
-            ("Gap", f"Only the reference plays {results.place(*g)}.") for g in results.gaps()
-        )
-    elif not results.comp:  # A comp has said so above.
-        yield from (("Gap", f"No take plays {results.place(*gap)}.") for gap in results.gaps())
-
-
 def _sections(results: Overview, likenesses: Sequence[bytes]) -> Iterator[Element]:
-    items = [tag("li", tag("b", kind), text) for kind, text in attention(results)]
+    items = [tag("li", tag("b", one.kind), one.words) for one in attention(results)]
     more = tag(
         "details",
         tag("summary", f"{len(items) - _FIRST} more"),

@@ -3,6 +3,8 @@
 import logging
 from dataclasses import replace
 
+import msgspec
+
 from takealign.comping import flaws as flawed
 from takealign.comping import released
 from takealign.comping.assemble import assemble
@@ -11,7 +13,7 @@ from takealign.comping.ranges import shortfall
 from takealign.comping.revise import Reviser
 from takealign.comping.runs import uncovered
 from takealign.comping.silent import silent_channels
-from takealign.model.comp import Comp
+from takealign.model.comp import Comp, Flaw
 from takealign.model.decisions import Dismiss, Gain, Lock, Use
 from takealign.model.places import Places, edit_of
 from takealign.model.project import KeptComp, Occasion
@@ -24,6 +26,15 @@ from takealign.util.errors import TakealignError
 from takealign.util.text import listed
 
 _log = logging.getLogger(__name__)
+
+
+def flaws_before_editing(work: Workspace, session: Session) -> list[Flaw]:
+    """Give a session's flaws while it has no comp. Those of a run-through count as heard."""
+    heard = hearing_of(work, session)
+    return [
+        msgspec.structs.replace(flaw, in_comp=flaw.in_comp or not flaw.pass_number)
+        for flaw in flawed.with_coverage(heard.flaws, heard.everyone, [])
+    ]
 
 
 def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:

@@ -8,11 +8,13 @@ from typing import Any
 from takealign.align.reference import IndexedReference
 from takealign.audio.features import Recording
 from takealign.comping import flaws as flawed
+from takealign.comping.cuts import ranked
 from takealign.comping.hiss import Hiss
 from takealign.comping.noises import Hear, measured
 from takealign.comping.outliers import Levels, partial_levels
 from takealign.comping.playing import Listen, Playing, playings
 from takealign.comping.repeats import borrowed
+from takealign.comping.sides import Side
 from takealign.comping.usable import usable
 from takealign.model.comp import Flaw
 from takealign.model.session import Session, Source
@@ -43,6 +45,13 @@ class Hearing:
     ) -> tuple[Playing, float] | None:
         """Find a pass that plays the same music as a range, at another place."""
         return borrowed(passes, from_s, to_s, self._indexed, self.listen)
+
+    def warm_up(self) -> None:
+        """Rank one cut, which loads the compiled loops and the networks that every cut needs."""
+        playing = self.everyone[-1]
+        side = Side(playing, self.listen(playing.source))
+        middle_s = (playing.first + playing.last) / 2
+        ranked(side, side, middle_s, middle_s + 0.2, middle_s)
 
     @cached_property
     def _indexed(self) -> IndexedReference:

@@ -1,148 +1,154 @@
 """The page's routes for one output folder."""
 
 import logging
+import re
 import threading
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 import msgspec
 from starlette.responses import Response
 
-from takealign.commands.decide import carry_out
-from takealign.commands.export import export
-from takealign.commands.finish import finish
-from takealign.deliveries.report import overview_of
+from takealign.commands.meanings import seconds_of
 from takealign.model.choices import Choices
-from takealign.model.layout import PROJECT
-from takealign.project.workspace import open_workspace
-from takealign.report.overview import Overview
 from takealign.report.plots import note_map
 from takealign.report.take_map import Scale, take_map
-from takealign.results.current import bring_up_to_date
-from takealign.results.listing import listed
-from takealign.reviewing import views
-from takealign.reviewing.sound import Sounds
-from takealign.util.parallel import Workers
+from takealign.reviewing import released
+from takealign.reviewing.keeper import Keeper
+from takealign.reviewing.shown import Shown
+from takealign.util.digests import encoded
 
 _LONGEST_S = 10
+_Query = Mapping[str, str]
 
 
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
-
-
-@dataclass(frozen=True)
-class _Shown:
-    """One state of the project, as the page sees it."""
-
-    stamp: bytes
-    results: Overview
-    sounds: Sounds
-    undo: list[str]  # The words of each step.
-    redo: list[str]
+class _Step(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    choices: Choices
+    seen: str  # The stamp of the state that they were made in.
+    day: str = ""  # The key of the day that the page has.
 
 
 class Desk:
-    """Answers the page. The results are read again whenever a command has changed the project."""
+    """Answers the page. Only a request that changes the project ever waits for another."""
 
     def __init__(self, out: Path) -> None:
-        self._out, self._lock = out, threading.Lock()
-        self._shown: _Shown | None = None
+        self._out, self._keeper = out, Keeper(out)
 
-    def shown(self, *, renewed: bool = False) -> _Shown:
-        """Give the state last shown, or with `renewed` the present one."""
-        path = self._out / PROJECT
-        if self._shown and not renewed:
-            return self._shown
-        with self._lock:
-            if not (self._shown and path.is_file() and path.read_bytes() == self._shown.stamp):
-                with open_workspace(self._out, Workers()) as work:
-                    now = bring_up_to_date(work, shape=False)
-                    if now.unsaved or not path.is_file():
-                        finish(work, now, deliver=False, waiting=False)
-                    results = overview_of(work, now, listed(work, now))
-                    undo, redo = (
-                        [s.words for s in steps] for steps in (work.project.undo, work.project.redo)
-                    )
-                    self._shown = _Shown(
-                        path.read_bytes(), results, Sounds(now, self._out), undo, redo
-                    )
-            return self._shown
+    def shown(self) -> Shown:
+        """Give the state that was last worked out."""
+        return self._keeper.shown
 
     def close(self) -> None:
         """Finish what was left for a quiet moment."""
+        self._keeper.close()
 
-    def get(self, name: str, query: Any) -> Response:
-        def number(key: str, low: float, high: float) -> float:
-            if not low <= (value := float(query[key])) <= high:
-                raise ValueError(key)
-            return value
-
-        results, sounds = self.shown().results, self.shown().sounds
+    def get(self, name: str, query: _Query) -> Response:
+        """Answer a request that changes nothing."""
+        keeper, shown = self._keeper, self._keeper.shown
         match name:
+            case "desk":
+                return _json(shown.encoded(query.get("day", ""), []))
+            case "pulse":
+                if "notes" in query:
+                    keeper.want_notes()
+                doing = {"working": keeper.working, "fault": keeper.fault}
+                return _json(encoded({"version": shown.version, **doing}))
+            case "locate" if session := shown.results.session:
+                text = query["text"].strip()
+                text = f"b{text}" if session.bars and re.fullmatch(r"\d+", text) else text
+                return _json(encoded(seconds_of(text, session, end="end" in query)))
+            case "channels" | "wave" | "spectrum":
+                return _of_recording(name, query, shown)
             case "state":
-                return self._state([])
+                return _released(keeper.whole(), [])
             case "audio":
-                start, count = (
-                    int(number("start", 0, 1e11)),
-                    int(number("count", 1, _LONGEST_S * sounds.rate)),
-                )
-                return Response(
-                    sounds.samples(query["sound"], start, count),
-                    media_type="application/octet-stream",
-                )
-            case "map" if results.session:
-                from_s = number("from", 0, 1e6)
-                return _svg(
-                    take_map(
-                        results,
-                        Scale(from_s, number("to", from_s + 0.1, 1e6), number("width", 300, 9000)),
-                    )
-                )
-            case "notes" if results.edit:
-                return _svg(note_map(results, number("width", 300, 9000)))
-            case "note":
-                from takealign.reviewing.note_plot import note_plot  # Slow to load.
-
-                return _svg(
-                    note_plot(sounds, int(number("proposal", 0, 1e7)), number("width", 300, 9000))
-                )
+                start, count = _stretch(query, shown)
+                return _bytes(shown.sounds.samples(query["sound"], start, count))
+            case "map" if shown.results.session:
+                from_s = _number(query, "from", 0, 1e6)
+                to_s = _number(query, "to", from_s + 0.1, 1e6)
+                scale = Scale(from_s, to_s, _number(query, "width", 300, 9000))
+                return _svg(take_map(shown.results, scale))
+            case "notes" if shown.results.edit:
+                return _svg(note_map(shown.results, _number(query, "width", 300, 9000)))
         raise LookupError(name)
 
     def post(self, name: str, body: bytes) -> Response:
-        notices, logger = _Collector(), logging.getLogger("takealign")
-        logger.addHandler(notices)
-        try:
-            if name == "export":
-                written = export(self._out, to=msgspec.json.decode(body, type=list[str]))
-                notices.messages.append(
-                    f"Wrote {', '.join(p.name for p in written if p.parent == self._out)} in "
-                    f"{self._out}."
-                )
-            elif name == "decide":
-                choices = msgspec.json.decode(body, type=Choices)
-                with open_workspace(self._out, Workers()) as work:
-                    carry_out(choices, work)
-            else:
-                raise LookupError(name)
-        finally:
-            logger.removeHandler(notices)
-        return self._state(notices.messages)
+        """Answer a request that changes the project, with the new state and what was said."""
+        keeper = self._keeper
+        with _notices() as notices:
+            match name:
+                case "step":
+                    step = msgspec.json.decode(body, type=_Step)
+                    shown = keeper.step(step.choices, step.seen)
+                    return _json(shown.encoded(step.day, [*notices]))
+                case "decide":
+                    keeper.step(msgspec.json.decode(body, type=Choices))
+                case "export":
+                    written = keeper.export(msgspec.json.decode(body, type=list[str]))
+                    names = ", ".join(path.name for path in written if path.parent == self._out)
+                    notices[f"Wrote {names} in {self._out}."] = None
+                case _:
+                    raise LookupError(name)
+            return _released(keeper.whole(), [*notices])
 
-    def _state(self, notices: list[str]) -> Response:
-        shown = self.shown(renewed=True)
-        state = views.state(shown.results, shown.sounds.rate, shown.undo, shown.redo)
-        return Response(
-            msgspec.json.encode(state | {"notices": list(dict.fromkeys(notices))}),
-            media_type="application/json",
-        )
+
+@contextmanager
+def _notices() -> Iterator[dict[str, None]]:
+    """Collect the warnings of this request, each once."""
+    found, thread = dict[str, None](), threading.get_ident()
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                found[record.getMessage()] = None
+
+    logger, collector = logging.getLogger("takealign"), Collector(logging.WARNING)
+    logger.addHandler(collector)
+    try:
+        yield found
+    finally:
+        logger.removeHandler(collector)
+
+
+def _of_recording(name: str, query: _Query, shown: Shown) -> Response:
+    if not (recordings := shown.recordings):
+        raise LookupError(name)
+    if name == "channels":
+        return _bytes(recordings.channels(query["source"], *_stretch(query, shown)).tobytes())
+    step = int(_number(query, "step", 1, 2**24 if name == "wave" else 2**12))
+    if step & (step - 1):
+        raise ValueError("step")
+    tile = query["source"], step, int(_number(query, "index", 0, 1e8))
+    return _bytes(
+        recordings.wave(*tile).tobytes() if name == "wave" else recordings.spectrum(*tile)
+    )
+
+
+def _number(query: _Query, key: str, low: float, high: float) -> float:
+    if not low <= (value := float(query[key])) <= high:
+        raise ValueError(key)
+    return value
+
+
+def _stretch(query: _Query, shown: Shown) -> tuple[int, int]:
+    longest = _LONGEST_S * shown.sounds.rate
+    return int(_number(query, "start", 0, 1e11)), int(_number(query, "count", 1, longest))
+
+
+def _released(shown: Shown, notices: list[str]) -> Response:
+    state = released.state(shown.results, shown.sounds.rate, shown.undo, shown.redo)
+    return _json(encoded(state | {"notices": notices}))
+
+
+def _json(text: bytes) -> Response:
+    return Response(text, media_type="application/json")
+
+
+def _bytes(data: bytes) -> Response:
+    return Response(data, media_type="application/octet-stream")
 
 
 def _svg(element: Element) -> Response:

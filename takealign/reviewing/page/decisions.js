@@ -1,22 +1,44 @@
 // All that the user has decided, and taking any of it away.
 
-import { button, el, faint } from "./dom.js";
-import { decide, store } from "./store.js";
+import { button, el, faint, renew } from "./dom.js";
+import { remove } from "./steps.js";
+import { store } from "./store.js";
 
-/**
- * @param {{number: number, words: string, waiting: string | null}} decision
- * @returns {HTMLElement}
- */
+/** @import { Decided } from "./types.js" */
+
+export const root = el("div", { class: "decisions" });
+let marked = 0;
+
+/** @param {Decided} decision */
 function line({ number, words, waiting }) {
-  const remove = button("Remove", null, () => decide({ remove: [number] }), { "aria-label": `Remove decision ${number}` });
-  return el("tr", {}, el("td", {}, String(number)), el("td", {}, words), el("td", {}, waiting && `Waits: ${waiting}`), el("td", {}, remove));
+  const label = { "aria-label": `Remove decision ${number}` };
+  return el(
+    "tr",
+    { "aria-current": number === marked && "true" },
+    el("td", { class: "number" }, String(number)),
+    el("td", {}, words),
+    el("td", { class: "flawed" }, waiting && `Waits: ${waiting}`),
+    el(
+      "td",
+      { class: "number" },
+      button("Remove", null, () => remove(number), label),
+    ),
+  );
 }
 
-/** @param {HTMLElement} main */
-export function render(main) {
+export function render() {
   const { decisions } = store.state;
-  main.append(
-    faint(decisions.length ? "Removing a decision changes only its own stretch, and can be undone." : "There are no decisions yet."),
-    el("div", { class: "decisions" }, el("table", {}, el("tbody", {}, decisions.map(line)))),
+  const words = "Removing a decision changes only its own stretch, and can be undone.";
+  renew(
+    root,
+    faint(decisions.length ? words : "There are no decisions yet."),
+    el("table", {}, el("tbody", {}, decisions.toReversed().map(line))),
   );
+}
+
+/** @param {number} number */
+export function showDecision(number) {
+  marked = number;
+  render();
+  root.querySelector("[aria-current]")?.scrollIntoView({ block: "center" });
 }

@@ -1,76 +1,167 @@
 // The frame around the views.
 
-import * as comp from "./comp.js";
+import * as cuts from "./cuts/main.js";
 import * as decisions from "./decisions.js";
-import { button, faint } from "./dom.js";
-import * as map from "./map.js";
-import * as notes from "./notes.js";
+import { button, byId, el, faint, renew } from "./dom.js";
+import { pressHeld, showHelp } from "./keys.js";
+import * as mixer from "./mixer.js";
+import { showProposal } from "./notes/view.js";
+import * as notes from "./notes_frame.js";
 import * as player from "./player.js";
-import { ask, post, say, store } from "./store.js";
-import * as takes from "./takes.js";
+import { complain, get } from "./server.js";
+import { exportTo, refresh, say, store, travel, unsaved } from "./store.js";
+import { arrivals, lacking } from "./tiles.js";
+import * as timeline from "./timeline/main.js";
+import { moveCursor, view as timelineView } from "./timeline/view.js";
+import { go } from "./views.js";
 
-const byId = (id) => document.getElementById(id);
-const VIEWS = [["Takes", takes], ["Comp", comp], ["Notes", notes], ["Decisions", decisions]];
-let shown = 0;
+/**
+ * @typedef {object} View
+ * @property {HTMLElement} root
+ * @property {() => void} render
+ * @property {() => void} [redraw]
+ * @property {() => void} [tick] For each frame.
+ * @property {string[][]} [MOUSE] Its gestures, each with what it does.
+ */
 
-const available = (n) => n === 3 || Boolean(n < 2 ? store.state.duration_s : store.state.proposals);
+const PULSE_MS = 500;
+/** @type {[string, View][]} */
+const VIEWS = [
+  ["Timeline", timeline],
+  ["Cuts", cuts],
+  ["Notes", notes],
+  ["Decisions", decisions],
+];
+/** @type {View} */
+const NO_TAKES = {
+  root: faint("This folder holds no takes. Add them under Project."),
+  render() {},
+};
+/** @type {View} */
+let shown = timeline;
+let [mixing, working, fault] = [false, "", ""];
 
-function show(n) {
-  shown = n;
+const active = () => (store.state.day || (shown !== timeline && shown !== cuts) ? shown : NO_TAKES);
+
+/** @param {View} view */
+function show(view) {
   player.stop();
-  say("");
+  // The two keep to the same place in the music.
+  if (store.state.day && shown === cuts) moveCursor(cuts.timeShown() ?? timelineView.cursorS, 0.5);
+  shown = view;
   store.render();
 }
 
-store.render = () => {
-  const main = byId("view"), focused = document.activeElement?.textContent;
-  const scrolled = [...main.querySelectorAll(".map, .panes > *")].map((pane) => pane.scrollTop);
-  byId("title").textContent = store.state.title;
-  document.title = `${store.state.title}: takealign review`;
-  for (const way of ["undo", "redo"]) {
-    byId(way).disabled = store.state[way] === null;
-    byId(way).title = store.state[way] ?? "";
-  }
-  byId("tabs").replaceChildren(
-    ...VIEWS.map(([name], n) => button(name, String(n + 1), () => show(n), { "aria-current": n === shown && "page" })),
-  );
-  main.replaceChildren();
-  if (available(shown)) VIEWS[shown][1].render(main);
-  else main.append(faint(shown < 2 ? "This folder holds no takes. takealign prepare places them." : "This folder holds no current note edits. takealign edit makes them, from a score."));
-  // Drawing again must not lose the reader's place.
-  main.querySelectorAll(".map, .panes > *").forEach((pane, n) => (pane.scrollTop = scrolled[n] ?? 0));
-  main.querySelector(".row[aria-current]")?.scrollIntoView({ block: "nearest" });
-  if (document.activeElement === document.body) {
-    [...document.querySelectorAll("button")].find((one) => one.textContent === focused)?.focus();
-  }
-};
-
-byId("undo").onclick = () => post("decide", { undo: true }, "Undone.");
-byId("redo").onclick = () => post("decide", { redo: true }, "Redone.");
-byId("export").onclick = () => post("export", byId("formats").value.split(","), "Exported.");
-
-addEventListener("keydown", (event) => {
-  if (event.target.matches("input, select") || event.altKey) return;
-  const key = { "=": "+" }[event.key] ?? (event.key.length === 1 ? event.key.toLowerCase() : event.key);
-  if ((event.ctrlKey || event.metaKey) && key !== "z") return;
-  const target = key === "z" ? byId(event.shiftKey ? "redo" : "undo") : [...document.querySelectorAll("[data-key]")].find((one) => one.dataset.key === key);
-  if (!target) return;
-  event.preventDefault();
-  target.click();
-});
-addEventListener("resize", () => store.state && store.render());
-addEventListener("unhandledrejection", (event) => {
-  player.stop();
-  say(event.reason.message, true);
-});
-
-function animate() {
-  map.tick();
-  const text = player.describe();
-  if (byId("playing").value !== text) byId("playing").value = text;
-  requestAnimationFrame(animate);
+/** @param {View} view */
+function onTab(view) {
+  if (view === cuts && shown === timeline)
+    cuts.showCut(timelineView.about.cut ?? "", timelineView.cursorS);
+  show(view);
 }
 
-store.state = await (await ask("state")).json();
-show(available(0) ? 0 : 2);
+go.toCut = (id) => {
+  cuts.showCut(id, timelineView.cursorS);
+  show(cuts);
+};
+go.toProposal = (id) => {
+  showProposal(id);
+  show(notes);
+};
+go.toDecision = (number) => {
+  show(decisions);
+  decisions.showDecision(number);
+};
+
+function actions() {
+  const { undo, redo, mix } = store.state;
+  function toggleMixer() {
+    mixing = !mixing;
+    store.render();
+  }
+  return [
+    button("Mixer", "x", toggleMixer, { "aria-pressed": String(mixing), disabled: !mix.length }),
+    button("Undo", "Ctrl+z", () => travel("undo"), {
+      id: "undo",
+      disabled: !undo,
+      title: undo ? `Undo: ${undo}` : "Undo",
+      "data-does": "Undo",
+    }),
+    button("Redo", "Ctrl+Shift+z", () => travel("redo"), {
+      id: "redo",
+      disabled: !redo,
+      title: redo ? `Redo: ${redo}` : "Redo",
+      "data-does": "Redo",
+    }),
+    button("Keys", "?", () => showHelp(active().MOUSE ?? []), { title: "List the keys" }),
+  ];
+}
+
+function showProgress() {
+  const count = unsaved();
+  const saving = count ? `Saving ${count} ${count > 1 ? "steps" : "step"}` : "All saved";
+  byId("saving").textContent = [working && `${working}…`, saving].filter(Boolean).join(" · ");
+}
+
+store.render = () => {
+  const { title } = store.state;
+  const view = active();
+  byId("title").textContent = title;
+  document.title = `${title}: takealign`;
+  const tabs = VIEWS.map(([name, one], n) =>
+    button(name, String(n + 1), () => onTab(one), {
+      class: "tab",
+      "aria-current": one === shown && "page",
+    }),
+  );
+  renew(byId("tabs"), tabs);
+  renew(byId("actions"), actions());
+  if (!view.root.isConnected) byId("view").replaceChildren(view.root);
+  if (!mixing) mixer.root.remove();
+  else if (!mixer.root.isConnected) byId("view").after(mixer.root);
+  mixer.render();
+  view.render();
+  showProgress();
+};
+store.settled = pressHeld;
+arrivals.listener = () => active().redraw?.();
+
+byId("export").onclick = () => {
+  say("Exporting…");
+  exportTo(/** @type {HTMLSelectElement} */ (byId("formats")).value.split(","));
+};
+byId("formats").onchange = () => byId("formats").blur();
+byId("close-help").onclick = () => /** @type {HTMLDialogElement} */ (byId("help")).close();
+addEventListener("resize", () => store.state && store.render());
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => store.render());
+addEventListener("unhandledrejection", (event) => complain(event.reason));
+
+function animate() {
+  requestAnimationFrame(animate);
+  active().tick?.();
+  mixer.tick();
+  const text = player.describe();
+  if (byId("playing").textContent !== text) byId("playing").textContent = text;
+  byId("view").ariaBusy = String(lacking() > 0);
+}
+
+/** Follow what the server does in the background, and what other commands do to the project. */
+async function pulse() {
+  let failure = "";
+  try {
+    const answer = await (await get("pulse", shown === notes ? { notes: 1 } : {})).json();
+    [working, failure] = [answer.working, answer.fault];
+    await refresh(answer.version);
+  } catch (error) {
+    failure = error instanceof Error ? error.message : "";
+  }
+  if (failure !== fault) say(failure, Boolean(failure));
+  fault = failure;
+  showProgress();
+  setTimeout(pulse, PULSE_MS);
+}
+
+byId("view").append(el("p", { class: "faint" }, "Opening…"));
+await refresh();
+show(store.state.day ? timeline : notes);
 animate();
+pulse();

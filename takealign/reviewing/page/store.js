@@ -1,44 +1,145 @@
-// The results, as the server last told them.
+// The state that is shown: the server's last word, with the steps that it has yet to answer.
+// Steps are sent one at a time, in order, so none is lost while the server is busy.
 
-export const store = { state: null, render: () => {} };
-let busy = false;
+import { ask, complain, get, picture, post, say } from "./server.js";
 
-export function say(text, isError = false) {
-  const status = document.getElementById("status");
-  status.textContent = text;
-  status.classList.toggle("error", isError);
-}
+/** @import { Day, State } from "./types.js" */
+/** @typedef {Record<string, unknown>} Choices As model/choices.py has them. */
+/** @typedef {(state: State) => State} Preview */
 
-export async function ask(path, options) {
-  const response = await fetch(path, options).catch(() => {
-    throw new Error("takealign review has stopped. Your decisions are saved: start it again to go on.");
-  });
-  if (!response.ok) throw new Error(await response.text());
-  return response;
-}
+/**
+ * @typedef {object} Step
+ * @property {"decide" | "undo" | "redo" | "export"} kind
+ * @property {(state: State) => Choices | string[]} request Made when it is sent.
+ * @property {Preview} [preview]
+ * @property {(done: boolean) => void} settle
+ */
 
-export async function picture(name, query) {
-  const text = await (await ask(`${name}?${new URLSearchParams(query)}`)).text();
-  return document.adoptNode(new DOMParser().parseFromString(text, "image/svg+xml").documentElement);
-}
+/** @typedef {{state: State, past: State[], future: State[]}} History */
 
-export async function post(path, body, done) {
-  if (busy) return false;
-  busy = true;
-  document.body.classList.add("busy");
-  say("Working…");
-  try {
-    store.state = await (await ask(path, { method: "POST", body: JSON.stringify(body) })).json();
-    store.render();
-    say(store.state.notices.join("\n") || done);
-    return true;
-  } catch (error) {
-    say(error.message, true);
-    return false;
-  } finally {
-    busy = false;
-    document.body.classList.remove("busy");
+export { ask, picture, say };
+
+const REMEMBERED = 50;
+/** @type {Step[]} */
+const queue = [];
+/** @type {History} */
+let saved;
+
+export const store = {
+  /** @type {State} */
+  state: /** @type {never} */ (null),
+  render: () => {},
+  /** Called when the server has answered every step. */
+  settled: () => {},
+};
+
+export const unsaved = () => queue.length;
+
+/** The day, in the views that are shown only if there is one. */
+export const day = () => /** @type {Day} */ (store.state.day);
+
+/**
+ * Take a step in a history. `state` is where it leads, if that is known.
+ * @type {(history: History, step: Step, state?: State) => History}
+ */
+function taken({ state: now, past, future }, { kind, preview }, state) {
+  if (kind === "export") return { state: state ?? now, past, future };
+  if (kind === "undo") {
+    state ??= { ...(past.at(-1) ?? now), redo: now.undo };
+    return { state, past: past.slice(0, -1), future: [...future, now] };
   }
+  const before = [...past.slice(-REMEMBERED), now];
+  if (kind === "redo") {
+    return { state: state ?? future.at(-1) ?? now, past: before, future: future.slice(0, -1) };
+  }
+  state ??= { ...(preview?.(now) ?? now), undo: "the last step", redo: null };
+  return { state, past: before, future: [] };
 }
 
-export const decide = (choices) => post("decide", choices, "Saved. Export writes it to the DAW files.");
+function show() {
+  store.state = queue.reduce((history, step) => taken(history, step), saved).state;
+  document.body.classList.toggle("busy", queue.length > 0);
+  store.render();
+}
+
+/** @type {(response: Response) => Promise<State>} */
+async function stateIn(response) {
+  return { day: saved?.state.day ?? null, ...(await response.json()) };
+}
+
+const latest = async () => stateIn(await get("desk", { day: saved?.state.day?.key ?? "" }));
+
+/** Fetch the state, unless it is `version` already. @param {number} [version] */
+export async function refresh(version) {
+  if (queue.length || (saved && saved.state.version === version)) return;
+  const state = await latest();
+  if (queue.length || (saved && state.version < saved.state.version && version === undefined))
+    return;
+  saved =
+    saved?.state.stamp === state.stamp ? { ...saved, state } : { state, past: [], future: [] };
+  show();
+}
+
+/** @type {(step: Step) => Promise<State>} */
+async function send({ kind, request }) {
+  const { state } = saved;
+  if (kind === "export") {
+    const { notices } = await (await post("export", request(state))).json();
+    return { ...(await latest()), notices };
+  }
+  const choices = request(state);
+  return stateIn(await post("step", { choices, seen: state.stamp, day: state.day?.key ?? "" }));
+}
+
+/** Drop the waiting undo of a step that was refused, which would take back an earlier one. */
+function dropItsUndo() {
+  let depth = 0;
+  const at = queue.findIndex(({ kind }) => {
+    depth += { decide: 1, redo: 1, undo: -1, export: 0 }[kind];
+    return depth < 0;
+  });
+  if (at >= 0) queue.splice(at, 1)[0].settle(false);
+}
+
+async function work() {
+  let failed = false;
+  while (queue.length) {
+    const [step] = queue;
+    const state = await send(step).catch(complain);
+    queue.shift();
+    if (state) saved = taken(saved, step, state);
+    else if (step.kind === "decide") dropItsUndo();
+    failed ||= !state;
+    // What went wrong stays in view, over what went right after it.
+    if (state && !failed) say(state.notices.join("\n"));
+    show();
+    step.settle(Boolean(state));
+  }
+  store.settled();
+}
+
+/** @type {(step: Omit<Step, "settle">) => Promise<boolean>} */
+function enqueue(step) {
+  return new Promise((settle) => {
+    if (queue.push({ ...step, settle }) === 1) work();
+    show();
+  });
+}
+
+/**
+ * Make a decision. `preview` shows it until the server has answered. Gives whether it was saved.
+ * @param {Choices | ((saved: State) => Choices)} choices
+ * @param {Preview} [preview]
+ */
+export function decide(choices, preview) {
+  const request = typeof choices === "function" ? choices : () => choices;
+  return enqueue({ kind: "decide", request, preview });
+}
+
+/** @param {"undo" | "redo"} kind */
+export const travel = (kind) => enqueue({ kind, request: () => ({ [kind]: true }) });
+
+/** @param {string[]} formats */
+export const exportTo = (formats) => enqueue({ kind: "export", request: () => formats });
+
+addEventListener("beforeunload", (event) => queue.length && event.preventDefault());

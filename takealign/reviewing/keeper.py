@@ -1,0 +1,202 @@
+"""Keeps one project current for the page, and does what is slow in its quiet moments."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from takealign.commands.decide import carry_out
+from takealign.commands.export import export
+from takealign.commands.finish import finish
+from takealign.model.choices import Choices
+from takealign.model.layout import PROJECT
+from takealign.project.workspace import Workspace, open_workspace
+from takealign.results.current import Current, bring_up_to_date
+from takealign.reviewing.shown import Shown, shown_of, stamp_of
+from takealign.util.errors import TakealignError
+from takealign.util.memory import Memory
+from takealign.util.parallel import Workers
+from takealign.util.paths import state_of
+
+_LOOK_S = 0.25
+_REPORT_AFTER_S, _NOTES_AFTER_S = 3, 30  # Of quiet.
+_log = logging.getLogger(__name__)
+
+
+class _GiveWay(Exception):
+    """Ends work in the background, because the user is waiting."""
+
+
+class Keeper:
+    """The one writer for a page. What it shows can be read at any time, without waiting."""
+
+    def __init__(self, out: Path) -> None:
+        self._out, self._memory = out, Memory()
+        self._lock, self._waiting = threading.Lock(), set[int]()
+        self._wake, self._closed = threading.Event(), False
+        self._touched_s, self._report_due, self._notes_wanted = 0.0, False, True
+        self._listened = ""  # The key of the session.
+        self._failed: object = None  # The state of project.json in which background work failed.
+        self.working, self.fault = "", ""
+        with self._in_front() as work:
+            self._renew(work, None, notes=not work.project.day)
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def step(self, choices: Choices, seen: str | None = None) -> Shown:
+        """Take a step. With the stamp that the page has `seen`, what can wait is left for later."""
+        with self._in_front() as work:
+            if seen not in (None, stamp_of(work.project)):
+                raise TakealignError(
+                    "The project was changed from somewhere else, so that was not done. "
+                    "Look at it again."
+                )
+            before = self.shown if self._is_current() else None
+            now = carry_out(choices, work, hurried=seen is not None)
+            self._report_due = seen is not None
+            return self._show(work, now, before)
+
+    def whole(self) -> Shown:
+        """Give the present state, with the notes too, however long that takes."""
+        if self.shown.notes_stale or not self._is_current():
+            with self._in_front() as work:
+                self._renew(work, None, notes=True)
+        return self.shown
+
+    def export(self, formats: list[str]) -> list[Path]:
+        """Write the DAW files, and give them."""
+        with self._turn():
+            written = export(self._out, to=formats, progress=self._note)
+            with open_workspace(self._out, Workers(), self._memory) as work:
+                self._report_due = False
+                self._renew(work, None, notes=True)
+        return written
+
+    def want_notes(self) -> None:
+        """Have the notes brought up to date soon, as the user is looking at them."""
+        self._notes_wanted = self.shown.notes_stale
+        self._wake.set()
+
+    def close(self) -> None:
+        """Stop working in the background, and leave no old report if a new one is quickly made."""
+        self._closed = True
+        self._wake.set()
+        if self._report_due and not self.shown.notes_stale:
+            with suppress(TakealignError, OSError), self._in_front() as work:
+                self._report(work)
+
+    def _is_current(self) -> bool:
+        return state_of(self._out / PROJECT) == self._file
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Hold the project for the user, before any work in the background."""
+        self._waiting.add(threading.get_ident())
+        with self._lock:
+            self._waiting.discard(threading.get_ident())
+            try:
+                yield
+            finally:
+                self.working, self._touched_s = "", time.monotonic()
+
+    @contextmanager
+    def _in_front(self) -> Iterator[Workspace]:
+        with (
+            self._turn(),
+            open_workspace(self._out, Workers(None, self._note), self._memory) as work,
+        ):
+            yield work
+
+    def _note(self, stage: str, done: int, total: int) -> None:
+        self.working = f"{stage}, {done} of {total}" if done < total else ""
+
+    def _renew(self, work: Workspace, before: Shown | None, *, notes: bool) -> None:
+        now = bring_up_to_date(work, shape=False, notes=notes)
+        if now.unsaved or not (self._out / PROJECT).is_file():
+            finish(work, now, deliver=False, waiting=False, report=notes)
+            self._report_due = not notes
+        self._show(work, now, before, notes_tried=notes)
+
+    def _show(
+        self, work: Workspace, now: Current, before: Shown | None, *, notes_tried: bool = False
+    ) -> Shown:
+        """Show some results. Notes that were passed over stay those of `before`."""
+        inputs = work.project.performances
+        stale = bool(inputs) and not (notes_tried or now.performances or now.failed)
+        if stale and before:
+            of_comp = any(not one.tracks for one in inputs.values())
+            stale = before.notes_stale or (of_comp and before.now.comp != now.comp)
+            now = replace(now, performances=before.now.performances, edited=before.now.edited)
+        version = self.shown.version + 1 if hasattr(self, "shown") else 1
+        self.shown: Shown = shown_of(work, now, version, stale)
+        self._file, self.fault = state_of(self._out / PROJECT), ""
+        return self.shown
+
+    def _watch(self) -> None:
+        """Do one chore after another in the background, until closed."""
+
+        def progress(stage: str, done: int, total: int) -> None:
+            if self._waiting or self._closed:
+                raise _GiveWay
+            self._note(stage, done, total)
+
+        workers = Workers(min(max((os.cpu_count() or 1) - 1, 1), 8), progress)  # One is the page's.
+        while not self._closed:
+            if self._waiting or not self._chore():
+                self._wake.wait(_LOOK_S)
+                self._wake.clear()
+                continue
+            with self._lock:
+                try:
+                    with open_workspace(self._out, workers, self._memory) as work:
+                        if chore := self._chore():
+                            chore(work)
+                except _GiveWay:
+                    pass
+                except Exception as error:
+                    if not isinstance(error, TakealignError | OSError | MemoryError):
+                        _log.exception("Work in the background failed.")
+                    self._failed = [state_of(self._out / PROJECT)]
+                    self.fault = str(error) or "There is not enough memory."
+                finally:
+                    self.working = ""
+
+    def _chore(self) -> Callable[[Workspace], None] | None:
+        """Choose what is most needed, if anything is."""
+        shown, quiet_s = self.shown, time.monotonic() - self._touched_s
+        if self._failed == [file := state_of(self._out / PROJECT)] or not file:
+            return None
+        if file != self._file:
+            self._notes_wanted = True
+            return lambda work: self._renew(work, None, notes=not work.project.day)
+        if shown.notes_stale and (self._notes_wanted or quiet_s > _NOTES_AFTER_S):
+            return self._notes
+        if shown.now.session and shown.now.session.made_from != self._listened:
+            return self._listen
+        if self._report_due and not shown.notes_stale and quiet_s > _REPORT_AFTER_S:
+            return self._report
+        return None
+
+    def _notes(self, work: Workspace) -> None:
+        self.working = "Listening to the notes"
+        self._renew(work, None, notes=True)
+        self._notes_wanted = False
+
+    def _listen(self, work: Workspace) -> None:
+        """Find the flaws and load what cutting needs, before the user has to wait for either."""
+        from takealign.results.hearing import hearing_of  # Slow to load.
+
+        before, session = self.shown, self.shown.now.session
+        assert session
+        self._notes_wanted = self._notes_wanted and before.notes_stale
+        if session.reference.kind == "run-through" or before.results.passes:
+            hearing_of(work, session).warm_up()
+            self._renew(work, before, notes=False)
+        self._listened = session.made_from
+
+    def _report(self, work: Workspace) -> None:
+        finish(work, bring_up_to_date(work, shape=False), deliver=False, waiting=False)
+        self._report_due, self._file = False, state_of(self._out / PROJECT)

@@ -1,0 +1,91 @@
+// A key presses the button that shows it. If that button is not ready yet, the key waits for it.
+
+import { byId, el, keyName, renew } from "./dom.js";
+import { unsaved } from "./store.js";
+
+const SAME = new Map([
+  ["=", "+"],
+  ["Backspace", "Delete"],
+  ["Ctrl+y", "Ctrl+Shift+z"],
+]);
+const AT_ONCE = [" ", "+", "-", "?"]; // These change nothing, so they need not keep their order.
+/** @type {string[]} */
+const held = [];
+
+/** @param {KeyboardEvent} event */
+function keyOf(event) {
+  const name = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+  const shifted = event.shiftKey && /^([a-z]|\w\w+)$/.test(name);
+  // AltGr, which some keyboards need for brackets, arrives as Ctrl and Alt.
+  const control = event.metaKey || (event.ctrlKey && !event.altKey);
+  const key = `${control ? "Ctrl+" : ""}${shifted ? "Shift+" : ""}${name}`;
+  return SAME.get(key) ?? key;
+}
+
+const keyed = () => [...document.querySelectorAll("button")].filter((one) => one.dataset.key);
+
+/** @param {string} key */
+function buttonFor(key) {
+  const own = keyed().filter((one) => one.dataset.key === key);
+  return own.find((one) => !one.disabled) ?? own[0];
+}
+
+/** Press the keys that have waited, as far as their buttons are ready. */
+export function pressHeld() {
+  while (held.length) {
+    const target = buttonFor(held[0]);
+    if ((!target || target.disabled) && unsaved()) return;
+    held.shift();
+    target?.click();
+  }
+}
+
+/** @param {EventTarget | null} target @param {string} key */
+function isForField(target, key) {
+  if (target instanceof HTMLInputElement && target.type !== "range") return true;
+  if (target instanceof HTMLInputElement || target instanceof HTMLSelectElement) {
+    return /^(Arrow|Page|Home|End|Enter)/.test(key);
+  }
+  return key === "Enter" && target instanceof HTMLElement && target.matches(":focus-visible");
+}
+
+addEventListener("keydown", (event) => {
+  const key = keyOf(event);
+  const help = /** @type {HTMLDialogElement} */ (byId("help"));
+  if (help.open) return key === "?" && help.close();
+  if (isForField(event.target, key) || (event.altKey && key.length > 1)) return;
+  const target = buttonFor(key);
+  if (!target && !(unsaved() && /^(Shift\+)?(.|Arrow\w+|Enter|Delete)$/.test(key))) return;
+  event.preventDefault();
+  if (AT_ONCE.includes(key)) return target?.click();
+  held.push(key);
+  pressHeld();
+});
+
+// A button that was clicked must not keep the focus, or Enter would press it again.
+addEventListener("mousedown", (event) => {
+  if (!(event.target instanceof Element && event.target.closest("button"))) return;
+  event.preventDefault();
+  if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+});
+
+/** List the keys of the view that is open, and what the mouse does there. @param {string[][]} mouse */
+export function showHelp(mouse) {
+  const keys = new Map(keyed().map(({ dataset }) => [dataset.key ?? "", dataset.does]));
+  /** @type {(name: Node | string, does?: string) => HTMLElement} */
+  const line = (name, does) => el("div", {}, el("dt", {}, name), el("dd", {}, does));
+  renew(
+    byId("keys"),
+    el(
+      "dl",
+      {},
+      [...keys].map(([key, does]) => line(el("kbd", {}, keyName(key)), does)),
+    ),
+    el(
+      "dl",
+      { class: "mouse" },
+      mouse.map(([gesture, does]) => line(gesture, does)),
+    ),
+  );
+  /** @type {HTMLDialogElement} */ (byId("help")).showModal();
+}
