@@ -54,12 +54,16 @@ def survey(
     align_on: Sequence[str],
     hinted: Collection[str] = (),
     besides: Sequence[Path] = (),
+    stated: config.Config | None = None,
 ) -> Survey:
     """Group the files among `inputs` and `besides` into takes, and find the reference's candidates.
 
     `hinted` are the names that had a hint last time, and that are therefore no typing errors.
+    `stated` is tried in place of the folders' takealign.toml.
     """
-    stated = _find_config(inputs)
+    if not stated:
+        file = find_config(inputs)
+        stated = config.read_config(file) if file else config.Config(Path.cwd() / config.NAME)
     home = stated.path.parent
     named = [
         str(absolute(path)) if path.exists() else str(path) for path in reference
@@ -155,7 +159,8 @@ def check_enough(found: Survey) -> None:
             )
 
 
-def _find_config(inputs: Sequence[Path]) -> config.Config:
+def find_config(inputs: Sequence[Path]) -> Path | None:
+    """Find the one takealign.toml that applies to `inputs`, if there is any."""
     found: dict[Path, None] = {}
     for given in inputs:
         folder = given.resolve() if given.is_dir() else given.parent.resolve()
@@ -167,9 +172,7 @@ def _find_config(inputs: Sequence[Path]) -> config.Config:
         }
     if len(found) > 1:
         raise TakealignError(f"{' and '.join(map(str, found))}: only one can apply. Merge them.")
-    return (
-        config.read_config(next(iter(found))) if found else config.Config(Path.cwd() / config.NAME)
-    )
+    return next(iter(found), None)
 
 
 def _read_sources(

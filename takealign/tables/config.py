@@ -37,9 +37,13 @@ class Config:
 
 def read_config(path: Path) -> Config:
     """Read and check a takealign.toml. Raises `TakealignError` with a remedy if it is wrong."""
-    text = read_text(path)
+    return parse_config(path, read_text(path))
+
+
+def parse_config(path: Path, text: str) -> Config:
+    """Check the text of a takealign.toml, as if it were saved at `path`."""
     try:
-        stated = _parse(text)
+        stated = parse_toml(text)
     except (ValueError, RecursionError) as error:
         raise TakealignError(
             f'{path}: cannot be read ({error}). Put names and times in straight "quotes", '
@@ -47,7 +51,7 @@ def read_config(path: Path) -> Config:
         ) from error
     values: dict[str, Any] = {}
     for written, value in stated.items():
-        key = folded(written).replace("-", "_")
+        key = key_meant(written)
         if key not in _KEYS:
             close = difflib.get_close_matches(key, _KEYS, 1)
             remedy = f'Did you mean "{close[0]}"?' if close else f"The keys are {', '.join(_KEYS)}."
@@ -67,7 +71,13 @@ def read_config(path: Path) -> Config:
     return Config(path, **values)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def key_meant(written: str) -> str:
+    """Spell a key as `Config` does."""
+    return folded(written).replace("-", "_")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Read TOML as people type it. Raises `ValueError` if it is none."""
     try:
         return tomllib.loads(text)
     except ValueError:  # TextEdit curls quotes as they are typed, and mail brings hard spaces.
