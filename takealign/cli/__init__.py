@@ -1,5 +1,6 @@
 """The command line: the only code that prints."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -49,4 +50,6 @@ def _takealign(
 
 
 def main() -> None:
-    app(prog_name="takealign")
+    # A script that forgets its arguments must get the help, and not a server that never ends.
+    at_terminal = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+    app(["review"] if at_terminal and not sys.argv[1:] else None, prog_name="takealign")

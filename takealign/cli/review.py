@@ -1,13 +1,19 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import takealign
-from takealign.cli import options, terminal
+from takealign.cli import terminal
 
 
 def review(
-    out: options.Results,
+    out: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[OUT]", help="A folder that takealign wrote.  [default: the start page]"
+        ),
+    ] = None,
     port: Annotated[
         int,
         typer.Option(
@@ -21,7 +27,9 @@ def review(
     """Listen to takes, cuts and note edits in your browser, and decide on them."""
 
     def ready(address: str) -> None:
-        terminal.say(f"The review page is at {address}")
+        terminal.say(f"The {'review' if out else 'start'} page is at {address}")
+        if not out:
+            terminal.say("Keep this window open while you work. takealign --help lists commands.")
         terminal.say("Every decision is saved at once. Press Ctrl+C to stop.")
 
     with terminal.working(bar=False):
