@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import Mock
 from urllib.parse import urlsplit
 
 import filelock
@@ -16,7 +17,7 @@ import pytest
 
 import takealign
 from conftest import SAMPLE
-from pages import browser, choose, prepared_from_the_page, serve, settled  # noqa: F401
+from pages import browser, choose, prepared_from_the_page, serve, settled
 from takealign import cli as command_line
 from takealign.reviewing.start import recent
 from takealign.reviewing.start.plan import Draft, steps_for
@@ -25,7 +26,8 @@ from takealign.reviewing.start.routes import Start
 from takealign.tables.config import parse_config
 from takealign.tables.config_edit import with_changes
 
-# ruff: noqa: F811
+__all__ = ["browser", "serve"]  # Fixtures.
+
 HOSTILE = "<img src=x onerror=alert(1)>" if os.name != "nt" else "&lt;img&gt;"
 
 
@@ -113,7 +115,9 @@ def test_a_day_is_corrected_and_prepared_in_the_browser(browser, serve, day, out
     assert ask(address, second + "decide", {"discard": ["take1"]})[0] == 200
     until(lambda: takealign.decisions(other))
     assert not takealign.decisions(out)
-    assert ask(serve(out), "start")[1].endswith("out")
+    named = serve(out)
+    assert ask(named, "")[0] == ask(named, "state")[0] == 200
+    assert ask(named, "start")[1].endswith("out")
     assert [one.out for one in recent.recent_projects()] == [str(out), str(other)]
 
 
@@ -170,7 +174,7 @@ def test_one_job_runs_at_a_time_and_ends_with_the_server(day, out, stop):
         assert server.communicate(timeout=30)[1] == ""
 
 
-def test_only_folders_and_usable_files_are_listed(post, tmp_path):
+def test_only_folders_and_usable_files_are_listed(post, tmp_path, monkeypatch):
     folder = tmp_path / "card"
     for name in ("b/x", ".trash/x", "edit/project.json", "10.wav", "9.FLAC", "._9.FLAC", "a.pdf"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -188,6 +192,10 @@ def test_only_folders_and_usable_files_are_listed(post, tmp_path):
     ]
     with pytest.raises(takealign.TakealignError, match="gone: there is no such folder"):
         post("folder", str(folder / "gone"))
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", Mock(side_effect=PermissionError(13, "Permission denied")))
+        with pytest.raises(takealign.TakealignError, match=r"card: .*denied\). Allow access"):
+            post("folder", str(folder))
 
 
 def test_corrections_keep_what_the_user_wrote():
@@ -219,11 +227,7 @@ def test_a_correction_that_cannot_hold_is_refused(post, day, monkeypatch):
     with pytest.raises(takealign.TakealignError, match="changed since"):
         correct(seen | {"ignore": []}, ignore=["take1.wav"])
     with monkeypatch.context() as patch:
-
-        def refuse(*_):
-            raise OSError(30, "Read-only file system")
-
-        patch.setattr(Path, "write_bytes", refuse)
+        patch.setattr(Path, "write_bytes", Mock(side_effect=OSError(30, "Read-only file system")))
         with pytest.raises(takealign.TakealignError, match="copy the recordings"):
             correct(ignore=[])
     assert file.read_bytes() == text

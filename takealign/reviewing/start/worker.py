@@ -14,10 +14,11 @@ from takealign.util.errors import TakealignError
 class _Reporter(logging.Handler):
     def __init__(self, stream: TextIO) -> None:
         super().__init__()
-        self._stream = stream
+        self._stream, self._writing = stream, threading.Lock()
 
     def send(self, **event: object) -> None:
-        self._stream.write(json.dumps(event) + "\n")
+        with self._writing:
+            self._stream.write(json.dumps(event) + "\n")
 
     def progress(self, stage: str, done: int, total: int) -> None:
         self.send(stage=stage, done=done, total=total)

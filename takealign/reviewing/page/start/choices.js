@@ -29,8 +29,10 @@ function folders({ draft: { inputs, out }, before, warning }, editor) {
     const from = replaced ?? inputs[0];
     const folder = await pick({ title: "Choose a folder of recordings", kind: "folder", from });
     if (!folder) return;
-    const chosen = replaced ? inputs.map((one) => (one === replaced ? folder : one)) : [...inputs];
-    editor.survey({ inputs: replaced ? chosen : [...chosen, folder] });
+    if (!replaced) return editor.survey({ inputs: [...inputs, folder] });
+    // What was chosen among the other recordings, or named after them, goes with them.
+    const usual = !before.exists && baseName(out).startsWith(`${baseName(replaced)} edit`);
+    editor.survey({ inputs: [folder], out: usual ? "" : out, timeline: undefined });
   }
 
   async function chooseOut() {
@@ -77,6 +79,10 @@ export function choices(setup, editor) {
       if (chosen) editor.choose({ [key]: chosen });
     };
     const empty = el("div", { class: "faint" }, purpose);
+    if (path && key === "score" && before.fixes) {
+      // The note fixes cannot do without one.
+      return named(path, button("Change…", null, choose, { id: key }));
+    }
     return path
       ? named(
           path,

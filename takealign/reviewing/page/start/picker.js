@@ -35,6 +35,7 @@ export function pick({ title, kind, from, mayBeNew }) {
   const entries = el("div", { class: "entries" });
   const problem = el("div", { role: "alert" });
   const choose = button("Choose this folder", null, chooseHere, { id: "choose", class: "primary" });
+  /** @type {HTMLDialogElement} */
   const dialog = el(
     "dialog",
     { class: "picker", "aria-label": title },

@@ -8,6 +8,17 @@ import { baseName } from "./frame.js";
 const stem = (file) => baseName(file).replace(/\.[^.]*$/, "");
 
 /**
+ * Give the words that several takes' names begin with, if a number is among them.
+ * @param {Take[]} takes
+ */
+function sharedName(takes) {
+  const [first = [], ...others] = takes.map((take) => take.name.split(/(?=[ _.-])/));
+  const end = first.findIndex((word, n) => others.some((words) => words[n] !== word));
+  const shared = first.slice(0, Math.max(end, 0)).join("");
+  return /\d/.test(shared) ? shared : "";
+}
+
+/**
  * Take files out of the takes that they were put in earlier.
  * @param {Corrections} said
  * @param {string[]} files
@@ -50,7 +61,7 @@ function unused(name, said) {
 export function together(said, files, takes) {
   const rest = released(said, files);
   const whole = takes.find((take) => take.files.every((file) => files.includes(file)));
-  const name = unused(whole?.name ?? stem(files[0]), rest);
+  const name = unused(sharedName(takes) || whole?.name || stem(files[0]), rest);
   return { ...rest, groups: { ...rest.groups, [name]: files } };
 }
 

@@ -124,7 +124,7 @@ export function takesTable({ takes, corrections: said }, guided, editor) {
       ...offered.map(([label, title, on, act]) =>
         button(label, null, act, { title, disabled: !on }),
       ),
-      el("span", { class: "faint" }, files.length ? count : "Tick takes or files to correct them"),
+      el("span", { class: "faint" }, files.length ? count : "Tick to correct"),
     ];
   }
 
