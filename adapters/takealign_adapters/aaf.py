@@ -20,7 +20,7 @@ from aaf2.rational import AAFRational
 
 from takealign_adapters.aaf_mobs import FIRST_SLOT, SOUND, Mobs
 from takealign_adapters.aaf_speed import speed_up
-from takealign_adapters.aaf_tracks import Strip, mono_tracks, strips
+from takealign_adapters.aaf_tracks import Strip, mono_tracks, strips, with_faders
 from takealign_adapters.arrangement import (
     Arrangement,
     Clip,
@@ -81,7 +81,7 @@ def write(
     if unrendered := [clip.name for clip in arrangement.clips() if clip.processed]:
         raise ExportError(f'AAF cannot stretch or retune a clip: render "{unrendered[0]}" first.')
     monos = [mono for track in arrangement.tracks for mono in mono_tracks(track)]
-    tracks = strips(monos, arrangement.rate)
+    tracks = with_faders(strips(monos, arrangement.rate))
     with aaf2.open(str(path), "w", sector_size=512) as file:
         speed_up(file)
         mobs = Mobs(file, arrangement, locate)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import msgspec
 
 from takealign_adapters.arrangement import Clip, Track, decibels, lanes_for
+from takealign_adapters.mixer import are_even, as_mixed
+from takealign_adapters.settings import Fader
 
 _UNEVEN_S = 0.1  # The two files of a pair may end this far apart.
 
@@ -32,8 +34,13 @@ def mono_tracks(track: Track) -> Iterator[Track]:
         suffix, settings, gain_db = "", track.settings, track.settings.gain_db
         if track.width == 2:
             suffix, pan = ((".L", -1.0), (".R", 1.0))[n]
-            gain_db += decibels(min(1 + pan * settings.pan, 1))  # A balance lowers the far side.
-            settings = msgspec.structs.replace(settings, pan=pan, pair=track.name or suffix[0])
+            if fader := settings.fader:
+                level_db = fader.gain_db + _balance_db(fader.pan, pan)
+                fader = Fader(gain_db=level_db, pan=pan, muted=fader.muted)
+            else:
+                gain_db += _balance_db(settings.pan, pan)
+            pair = track.name or suffix[0]
+            settings = msgspec.structs.replace(settings, pan=pan, pair=pair, fader=fader)
         elif track.width > 2:
             suffix = f".{n + 1}"
         clips = [
@@ -49,6 +56,11 @@ def mono_tracks(track: Track) -> Iterator[Track]:
         )
         yield mono
         yield from muted_beside(mono, [replace(c, muted=False) for c in clips if c.muted], "muted")
+
+
+def _balance_db(pan: float, side: float) -> float:
+    """Give the gain of one side of a stereo track. A balance lowers the far side."""
+    return decibels(min(1 + side * pan, 1))
 
 
 def _channel_of(clip: Clip, n: int, gain_db: float) -> Clip:
@@ -86,6 +98,28 @@ def strips(monos: Sequence[Track], rate: int) -> list[Strip]:
             left, right = sorted((track, waiting.pop(other)), key=lambda side: side.settings.pan)
             found += _joined(left, right, rate)
     return sorted(found, key=lambda strip: strip.muted)
+
+
+def with_faders(found: Sequence[Strip]) -> list[Strip]:
+    """Put the mix on the tracks, with its levels in their clips. The muted still come last.
+
+    A stereo clip has one gain, so a pair whose sides are mixed differently becomes two tracks.
+    """
+    mixed = []
+    for strip in found:
+        sides = tuple(map(_with_fader, strip.sides))
+        if len(sides) == 2 and not are_even([side.settings.fader for side in strip.sides]):
+            mixed += [Strip(side.name, (side,)) for side in sides]
+        else:
+            mixed.append(Strip(strip.name, tuple(sorted(sides, key=lambda s: s.settings.pan))))
+    return sorted(mixed, key=lambda strip: strip.muted)
+
+
+def _with_fader(mono: Track) -> Track:
+    track = as_mixed(mono)
+    clips = [_channel_of(clip, 0, track.settings.gain_db) for clip in track.clips]
+    settings = msgspec.structs.replace(track.settings, gain_db=0.0)
+    return replace(track, clips=clips, settings=settings)
 
 
 def _are_sides(a: Track, b: Track) -> bool:

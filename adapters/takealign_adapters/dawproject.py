@@ -106,7 +106,7 @@ def _structure(project: Element, tracks: list[Track]) -> None:
             _track(parent, track, f"track{n}", audioChannels=track.width, destination=output)
     for k, strip in enumerate(strips):
         channel = {"id": f"strip{k}", "role": "submix", "audioChannels": strip.width}
-        _track(structure, Track(strip.name, [], settings=strip.settings), f"mix{k}", **channel)
+        _track(structure, Track(strip.name, [], strip.muted, strip.settings), f"mix{k}", **channel)
     master = _add(structure, "Track", name="Master", contentType="audio", loaded=True)
     _add(master, "Channel", id="master", role="master", audioChannels=2)
 

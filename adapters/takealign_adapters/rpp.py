@@ -39,6 +39,7 @@ _SETTINGS = (
     "ITEMMIX 1",  # Items that overlap both sound.
     "DEFPITCHMODE 589824 0",  # élastique 3 Pro
 )
+_LINEAR_TAPER = "PANLAWFLAGS 2"  # Half way to one side, the other is at half its amplitude.
 
 
 def write_to_file(input_otio: Any, filepath: str, lanes: bool = False) -> None:
@@ -59,6 +60,7 @@ def write(arrangement: Arrangement, path: Path, *, lanes: bool = False) -> None:
         'REAPER_PROJECT 0.1 "7.0" 0',
         block("NOTES 0 2", (f"|{one_line(line)}" for line in arrangement.notes.splitlines())),
         _SETTINGS,
+        [_LINEAR_TAPER] if any(track.settings.fader for track in arrangement.tracks) else [],
         _rulers(arrangement, bars),
         _tempo_map(bars),
         _markers(arrangement.markers, writer),

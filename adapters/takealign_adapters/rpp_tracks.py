@@ -77,8 +77,8 @@ def _folders(tracks: Sequence[Track], writer: ItemWriter) -> list[_Row]:
         indexes += range(len(rows), len(rows) + len(members))
         rows += members
     return rows + [
-        _Row(strip.name, strip.settings, strip.width, receives=[indexes[n] for n in strip.feeds])
-        for strip in strips
+        _Row(s.name, s.settings, s.width, s.muted, receives=[indexes[n] for n in s.feeds])
+        for s in strips
     ]
 
 
@@ -109,7 +109,7 @@ def _with_lanes(
 ) -> _Row:
     """Make the row of one microphone from all of its tracks."""
     microphone, colour = tracks[0].settings.microphone, tracks[0].settings.colour
-    shared, tracks = shared_mix(tracks)
+    shared, muted, tracks = shared_mix(tracks)
     lanes = [Lane(names.index(lane_of(track)), len(names)) for track in tracks]
     playing = sum({1 << lane.index for lane, t in zip(lanes, tracks, strict=True) if not t.muted})
     setup = [
@@ -132,6 +132,7 @@ def _with_lanes(
         microphone,
         TrackSettings(gain_db=shared.gain_db, pan=shared.pan, colour=colour),
         max(track.width for track in tracks),
+        muted,
         setup=setup,
         items=itertools.chain.from_iterable(map(writer.items, tracks, lanes)),
     )

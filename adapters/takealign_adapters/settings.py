@@ -1,6 +1,6 @@
 """What an audio timeline needs and OTIO has no field for, kept under `metadata["takealign"]`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
@@ -12,6 +12,7 @@ _KEY = "takealign"
 Curve = Literal["linear", "equal-power"]
 Colour = Annotated[str, msgspec.Meta(pattern="^(#[0-9a-fA-F]{6})?$")]  # Empty for the DAW's own.
 Count = Annotated[int, msgspec.Meta(ge=0)]
+Pan = Annotated[float, msgspec.Meta(ge=-1, le=1)]
 Seconds = Annotated[float, msgspec.Meta(ge=0)]
 
 
@@ -49,15 +50,24 @@ class TimelineSettings(Settings, frozen=True, kw_only=True):
     frame_rate: FrameRateName = "30"
 
 
+class Fader(msgspec.Struct, frozen=True, kw_only=True):
+    """A microphone's place in the stereo mix, which all of its tracks share."""
+
+    gain_db: float = 0.0  # On top of the track's own.
+    pan: Pan = 0.0  # In place of the track's own. It lowers the far side only.
+    muted: bool = False
+
+
 class TrackSettings(Settings, frozen=True, kw_only=True):
     """A track's gain, pan and colour, and which tracks it belongs with."""
 
     gain_db: float = 0.0
-    pan: Annotated[float, msgspec.Meta(ge=-1, le=1)] = 0.0
+    pan: Pan = 0.0
     colour: Colour = ""
     folder: str = ""  # Neighbouring tracks with the same folder are one lane of takes.
     microphone: str = ""  # Tracks with the same microphone are alternatives to each other.
     pair: str = ""  # The stereo microphone of which this mono track is one side, by its pan.
+    fader: Fader | None = None
 
 
 class MediaSettings(Settings, frozen=True, kw_only=True):
@@ -133,7 +143,9 @@ def settings_of(item: Any, kind: type[_S]) -> _S:
 
 
 def _plain(value: Any) -> Any:
-    """Turn OTIO's own containers into lists, since msgspec does not accept them."""
+    """Turn OTIO's own containers into lists and dicts, since msgspec does not accept them."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, Sequence) and not isinstance(value, str):
         return [_plain(item) for item in value]
     return value

@@ -6,6 +6,7 @@ import opentimelineio as otio
 from opentimelineio.opentime import RationalTime, TimeRange
 
 from takealign_adapters.arrangement import Arrangement, Clip, Fade, Track
+from takealign_adapters.mixer import as_mixed
 from takealign_adapters.settings import (
     ClipTiming,
     MarkerSettings,
@@ -52,7 +53,8 @@ def _track(track: Track, rate: int, locate: Locator) -> Any:
     made = otio.schema.Track(
         track.name, kind=otio.schema.TrackKind.Audio, metadata=metadata_of(track.settings)
     )
-    made.enabled = not track.muted
+    # Other programs read no metadata, so a fader's mute is stated here too.
+    made.enabled = not as_mixed(track).muted
     at = 0
     for before, clip, after in track.overlaps():
         # OTIO's clips meet at the cut, in the middle of the crossfade.
