@@ -47,7 +47,7 @@ class DeliveryOptions(msgspec.Struct, frozen=True, kw_only=True):
         bool, _option("Stretch every take to play in time with the reference.")
     ] = False
     rendered_fades: Annotated[
-        bool, _option("AAF: write fades as short clips, as Pro Tools does.")
+        bool, _option("AAF and DAWproject: write fades as short clips, which keeps their curves.")
     ] = False
     mute_clips: Annotated[
         bool, _option("AAF: mute each spare clip, and not only its track. On unless turned off.")
