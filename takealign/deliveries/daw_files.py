@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePath
@@ -18,6 +18,7 @@ from takealign.project.folder import OutFolder
 from takealign.render import conform, copy_jobs, for_aaf, mixdown, wav
 from takealign.render.copies import Copies
 from takealign.render.excerpts import Played
+from takealign.render.faders import with_faders
 from takealign.util import atomic
 from takealign.util.errors import TakealignError
 from takealign.util.parallel import Workers
@@ -25,12 +26,16 @@ from takealign.util.text import size_words
 from takealign_adapters import aaf, bundle, dawproject, midi, rpp
 from takealign_adapters.arrangement import Arrangement
 from takealign_adapters.from_otio import arrange
-from takealign_adapters.settings import ExportError
+from takealign_adapters.settings import ExportError, Fader
 from takealign_adapters.to_otio import timeline_of
 from takealign_adapters.urls import Locator, url_of
 
 _log = logging.getLogger(__name__)
 _CARRYING = ("otioz", "dawproject")
+_FADE_RENDERERS = {
+    "aaf": for_aaf.with_rendered_fades,
+    "dawproject": conform.with_rendered_crossfades,
+}
 
 
 def write_timeline(
@@ -40,12 +45,21 @@ def write_timeline(
     formats: Sequence[str],
     options: DeliveryOptions,
     workers: Workers,
-    made_from: str = "",
+    made_from: Mapping[str, str] | None = None,
     played: Played | None = None,
+    faders: Mapping[str, Fader] | None = None,
 ) -> dict[str, Path | None]:
-    """Write an OTIO timeline as `name` in each format, with the copies of audio that those need."""
+    """Write an OTIO timeline as `name` in each format, with the copies of audio that those need.
+
+    `made_from` has the ledger's key for each format. `faders` are the mix, if any.
+    """
+    try:
+        arrangement = arrange(timeline)
+    except ExportError as error:
+        raise TakealignError(f"The {name} cannot be written. {error}") from error
     arrangement = replace(
-        arrange(timeline),
+        arrangement,
+        tracks=with_faders(arrangement.tracks, faders or {}),
         start_s=parse_start(options.start, options.frame_rate),
         frame_rate=options.frame_rate or USUAL_FRAME_RATE,
     )
@@ -63,8 +77,8 @@ def write_timeline(
     for suffix in formats:
         fitted = _conformed(arrangement, suffix, copies, folder.root)
         write_copies(suffix)
-        if suffix == "aaf" and options.rendered_fades:
-            fitted = for_aaf.with_rendered_fades(fitted, copies)
+        if options.rendered_fades and suffix in _FADE_RENDERERS:
+            fitted = _FADE_RENDERERS[suffix](fitted, copies)
             write_copies(suffix)
         atomic.require_space(folder.root, size_bytes := _size_bytes(fitted, suffix))
         if suffix in _CARRYING:
@@ -73,8 +87,9 @@ def write_timeline(
             c.media.path for c in fitted.clips() if c.media.path.parent == folder.root / MADE_AUDIO
         }
         write = partial(_write, fitted, suffix, options, locate)
+        key = made_from[suffix] if made_from else ""
         try:
-            written[suffix] = folder.deliver(f"{name}.{suffix}", write, made_from, uses)
+            written[suffix] = folder.deliver(f"{name}.{suffix}", write, key, uses)
         except ExportError as error:
             raise TakealignError(f"{name}.{suffix}: {error}") from error
     return written

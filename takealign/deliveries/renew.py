@@ -1,26 +1,19 @@
 """Every delivery that was ever asked for, renewed together."""
 
-from collections.abc import Callable
+import logging
 from pathlib import Path
-from typing import Any
 
 from takealign.comping.printout import printout
-from takealign.deliveries.daw_files import write_timeline
 from takealign.deliveries.takes_table import write_takes
-from takealign.model.formats import DEFAULT_FORMATS, FORMATS, parse_formats
-from takealign.model.layout import RENDER
-from takealign.project import stale
+from takealign.deliveries.timelines import Timelines, asked_formats
+from takealign.model.formats import STEREO
+from takealign.model.layout import LISTENING_COPY, RENDER
 from takealign.project.workspace import Workspace
-from takealign.render.excerpts import played_in
 from takealign.results.current import Current
 from takealign.timeline.comp import comp_timeline
 from takealign.timeline.takes import session_timeline
 
-
-def asked_formats(work: Workspace, name: str) -> list[str]:
-    """Give the formats that a result was last asked for in. A new one follows the session."""
-    formats = work.project.formats
-    return formats.get(name) or formats.get("session") or parse_formats(DEFAULT_FORMATS)
+_log = logging.getLogger(__name__)
 
 
 def write_tables(work: Workspace, now: Current) -> None:
@@ -34,30 +27,43 @@ def write_tables(work: Workspace, now: Current) -> None:
 
 def renew(work: Workspace, now: Current) -> list[Path]:
     """Write what is stale, and list the files of the formats last asked for, stale or not."""
-    files = []
+    files, timelines = [], Timelines(work, now)
     if session := now.session:
         following = work.project.delivery.follow_reference
-        files += _timeline(
-            work,
-            now,
+        files += timelines.renew(
             "session",
             lambda: session_timeline(session, work.root, follow_reference=following),
             session,
         )
         if comp := now.comp:
-            files += _timeline(
-                work, now, "comp", lambda: comp_timeline(session, comp, work.root), comp
-            )
+            files += timelines.renew("comp", lambda: comp_timeline(session, comp, work.root), comp)
             if "wav" in asked_formats(work, "comp") or work.folder.has("comp.wav"):
                 from takealign.deliveries.works import write_works  # Slow to load.
 
                 files += write_works(work, session, comp)
     if now.performances:
-        files += _of_notes(work, now)
-    return files
+        files += _of_notes(work, now, timelines)
+    timelines.say_losses()
+    return files + _listening_copies(work, now)
 
 
-def _of_notes(work: Workspace, now: Current) -> list[Path]:
+def _listening_copies(work: Workspace, now: Current) -> list[Path]:
+    """Renew the stereo files. There is one set of them, whichever command asked for it."""
+    asked = any(STEREO in formats for formats in work.project.formats.values())
+    if now.session and now.comp and (asked or work.folder.has(LISTENING_COPY)):
+        from takealign.deliveries.listening import write_listening_copies  # Slow to load.
+
+        files = write_listening_copies(work, now)
+        return files if asked else []
+    if asked:
+        _log.warning(
+            "%s is made from a comp, and there is none yet. `takealign comp` will write it.",
+            LISTENING_COPY,
+        )
+    return []
+
+
+def _of_notes(work: Workspace, now: Current, timelines: Timelines) -> list[Path]:
     from takealign.deliveries import notes, renders  # These are slow to load.
 
     files = []
@@ -68,7 +74,7 @@ def _of_notes(work: Workspace, now: Current) -> list[Path]:
     latest = work.project.latest(*audible)
     homes = {name: RENDER if name == latest else f"{RENDER}/{name}" for name in audible}
     if edited := now.edited:
-        files += _timeline(work, now, "edit", lambda: notes.edit_timeline(edited), edited.made)
+        files += timelines.renew("edit", lambda: notes.edit_timeline(edited), edited.made)
         if "edit" in homes:
             rendered = renders.write_renders(
                 work, edited.performance, edited.track, homes["edit"], "edit"
@@ -79,9 +85,7 @@ def _of_notes(work: Workspace, now: Current) -> list[Path]:
 
         track = shape.shaped_tracks(work, shaped)
         files += filter(None, [shape.write_curves(work, shaped)])
-        files += _timeline(
-            work, now, "shape", lambda: shape.shape_timeline(shaped, track), shaped.made
-        )
+        files += timelines.renew("shape", lambda: shape.shape_timeline(shaped, track), shaped.made)
         if "shape" in homes:
             rendered = renders.write_renders(
                 work, shaped.performance, track, homes["shape"], "shape"
@@ -98,22 +102,3 @@ def _wants_audio(work: Workspace, name: str) -> bool:
         how.made_from.startswith(f"{name}:") and work.folder.has(file) for file, how in made.items()
     )
     return earlier or "wav" in asked_formats(work, name)
-
-
-def _timeline(
-    work: Workspace, now: Current, name: str, timeline: Callable[[], Any], result: object
-) -> list[Path]:
-    """Write a result in the formats last asked for, and in those that still lie in the folder."""
-    folder, asked, key = work.folder, asked_formats(work, name), stale.delivery_key(work, result)
-    wanted = [suffix for suffix in FORMATS if suffix in asked or folder.has(f"{name}.{suffix}")]
-    if name == "comp":
-        wanted = list(dict.fromkeys(["csv", *wanted]))
-    if name in ("edit", "shape"):  # Their audio is a file for each track.
-        wanted = [suffix for suffix in wanted if suffix != "wav"]
-    paths = {suffix: folder.current(f"{name}.{suffix}", key) for suffix in wanted}
-    if due := [suffix for suffix in wanted if not paths[suffix]]:
-        played = played_in(now.session, work.root) if now.session else {}
-        paths |= write_timeline(
-            timeline(), folder, name, due, work.project.delivery, work.workers, key, played
-        )
-    return [path for suffix, path in paths.items() if path and suffix in asked]

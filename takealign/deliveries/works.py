@@ -16,17 +16,23 @@ from takealign_adapters.bundle import portable
 
 def write_works(work: Workspace, session: Session, comp: Comp) -> list[Path]:
     """Render the part of the comp that each work has, if there are several."""
-    if len(session.works) < 2:
-        return []
     rate, paths = session.rig.sample_rate, []
     tracks = comp_tracks(session, comp, TrackMaker(work.root, rate, session.rig))
-    for n, one in enumerate(session.works, 1):
-        start, end = (round(at_s * rate) for at_s in comp.span_of(one.start_s, one.end_s))
+    for folder, span_s in work_folders(session, comp).items():
+        start, end = (round(at_s * rate) for at_s in span_s)
         own = [replace(track, clips=_within(track.clips, start, end)) for track in tracks]
         if any(track.clips for track in own):
-            name = f"{WORKS}/{portable(f'{n:02} {one.name}')}/comp.wav"
+            name = f"{folder}/comp.wav"
             paths.append(rendered(work, name, Arrangement("", rate, own), tracks, WORKS))
     return [path for path in paths if path]
+
+
+def work_folders(session: Session, comp: Comp) -> dict[str, tuple[float, float]]:
+    """Give the folder of each of several works, with the seconds of the comp that it covers."""
+    return {
+        f"{WORKS}/{portable(f'{n:02} {one.name}')}": comp.span_of(one.start_s, one.end_s)
+        for n, one in enumerate(session.works if len(session.works) > 1 else [], 1)
+    }
 
 
 def _within(clips: list[Clip], start: int, end: int) -> list[Clip]:

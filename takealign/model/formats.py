@@ -9,8 +9,10 @@ from takealign.util.errors import TakealignError
 from takealign.util.paths import PathLike
 from takealign_adapters.timecode import FrameRate, FrameRateName
 
+STEREO = "stereo"  # The listening copy. Every other format is the suffix of a timeline's file.
 # In the order of writing: if the disk then fills with audio, the small files are already there.
-FORMATS = ("csv", "mid", "otio", "rpp", "aaf", "dawproject", "otioz", "wav")
+FORMATS = ("csv", "mid", "otio", "rpp", "aaf", "dawproject", "otioz", "wav", STEREO)
+MIXED_FORMATS = ("otio", "rpp", "aaf", "dawproject", "otioz")  # Those that hold the mix.
 USUAL_FRAME_RATE: FrameRateName = "30"
 DEFAULT_FORMATS = ("aaf", "rpp", "otio")
 AUDIBLE_FORMATS = (*DEFAULT_FORMATS, "wav")

@@ -9,6 +9,8 @@ EDIT = "edit.json"
 SHAPE = "shape.json"
 DECISIONS = "decisions.json"
 
+LISTENING_COPY = "comp-stereo.wav"
+
 PRIVATE = ".takealign"  # The lock, the ledger and the cache.
 MADE_AUDIO = "Audio Files"  # Copies and renders, under the name that Pro Tools uses.
 COLLECTED = "Collected Media"

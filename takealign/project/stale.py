@@ -13,6 +13,7 @@ from takealign.model.comp import Comp
 from takealign.model.decisions import Answer, Dismiss, Gain, Lock, Pin, Reject, Use
 from takealign.model.edit import NoteEdit
 from takealign.model.labels import Labels
+from takealign.model.mix import Strip
 from takealign.model.options import Inputs
 from takealign.model.session import Session, Source
 from takealign.model.shape import Shape
@@ -98,6 +99,11 @@ def shape_key(work: Workspace, labels: Labels, comp: Comp | None) -> str:
 def delivery_key(work: Workspace, *results: object) -> str:
     """Cover some results, how they are to be written, and where, since links hold full paths."""
     return key_of(code_key(), results, work.project.delivery, work.root.as_posix())
+
+
+def mixed_key(delivery: str, mix: Sequence[Strip]) -> str:
+    """Cover a delivery that holds the mix. Others keep their key when the mix changes."""
+    return key_of(delivery, mix) if mix else delivery
 
 
 def audio_key(work: Workspace, clips: str, files: Sequence[Path]) -> str:

@@ -127,16 +127,19 @@ class Copies:
         return replace(clip, media=media, source_start=handle, warp=(), settings=settings)
 
     def fade(self, clips: Sequence[Clip], start: int, end: int) -> Clip:
-        """Make a clip that holds what the mono `clips` sound like from `start` to `end`."""
+        """Make a clip that holds what `clips` sound like from `start` to `end`.
+
+        They must play all the channels of their files, unstretched.
+        """
         # Room for the loudest that they could add up to. At unity a real peak is never near it.
         gain_db = max(0.0, *(clip.settings.gain_db for clip in clips))
         lowered = [
             replace(c, name="", settings=ClipSettings(gain_db=c.settings.gain_db - gain_db))
             for c in clips
         ]
-        span = range(start, end)
-        copy = self._media("Fade", self._sound_key(lowered, span)[:10], None, len(span), 1)
-        self._plan(lowered, span).outputs[copy] = Output(slice(1), lambda: Stamps(start))
+        span, width = range(start, end), max(clip.width for clip in clips)
+        copy = self._media("Fade", self._sound_key(lowered, span)[:10], None, len(span), width)
+        self._plan(lowered, span).outputs[copy] = Output(slice(width), lambda: Stamps(start))
         return Clip("Fade ", copy, start, end - start, 0, settings=ClipSettings(gain_db=gain_db))
 
     def jobs(self) -> list[Job]:

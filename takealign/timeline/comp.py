@@ -76,7 +76,8 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
     """Give the comp as a track for each microphone."""
     rate = session.rig.sample_rate
     sources = {source.name: source for source in session.sources}
-    fades = {cut.segment: Fade(round(cut.fade_s * rate), cut.curve) for cut in comp.cuts}
+    # An even length, since the two clips overlap by half of it on either side of the cut.
+    fades = {cut.segment: Fade(round(cut.fade_s * rate) // 2 * 2, cut.curve) for cut in comp.cuts}
     stretches = []
     for n, segment in enumerate(comp.segments):
         fade_in, fade_out = fades.get(n, NO_FADE), fades.get(n + 1, NO_FADE)
