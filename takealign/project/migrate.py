@@ -13,7 +13,7 @@ from takealign.model.comp import Comp
 from takealign.model.decision_log import DecisionLog
 from takealign.model.decisions import KeptCut, Moment, Use
 from takealign.model.edit import NoteEdit
-from takealign.model.formats import DEFAULT_FORMATS, FORMATS, parse_formats
+from takealign.model.formats import DEFAULT_FORMATS, FORMATS, STEREO, parse_formats
 from takealign.model.labels import Labels
 from takealign.model.options import DayOptions, SearchOptions
 from takealign.model.places import THE_REFERENCE, Places
@@ -80,6 +80,8 @@ def _formats(folder: OutFolder, name: str) -> list[str]:
     found = [suffix for suffix in FORMATS if folder.has(f"{name}.{suffix}")]
     if name in ("edit", "shape") and any((folder.root / layout.RENDER).glob("*.wav")):
         found.append("wav")
+    if name == "comp" and folder.has(layout.LISTENING_COPY):
+        found.append(STEREO)
     return found or parse_formats(DEFAULT_FORMATS)
 
 
