@@ -69,6 +69,10 @@ class TrackSettings(Settings, frozen=True, kw_only=True):
     pair: str = ""  # The stereo microphone of which this mono track is one side, by its pan.
     fader: Fader | None = None
 
+    def __repr__(self) -> str:
+        # An AAF's ID is a digest of this, and one that has no mix must keep the ID that it had.
+        return super().__repr__().replace(", fader=None)", ")")
+
 
 class MediaSettings(Settings, frozen=True, kw_only=True):
     """The format of an audio file, so that it need not be opened. 0 is unknown."""
