@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from takealign.model.decisions import Decision, Pin, Reject
+from takealign.model.decisions import Decision, Level, Pin, Reject
 from takealign.model.project import CompChange, KeptComp, Project, Splice, Step
 
 _Item = TypeVar("_Item")
@@ -28,13 +28,18 @@ def numbered(project: Project, decisions: Sequence[Decision]) -> list[Decision]:
 def superseded(project: Project, decisions: Sequence[Decision]) -> list[int]:
     """List the earlier decisions that these make void.
 
-    A hint for a take replaces the last, and brings its rejected passes back.
+    A hint for a take replaces the last, and brings its rejected passes back. A microphone has
+    one level.
     """
+    mixed = {one.microphone for one in decisions if isinstance(one, Level)}
     hinted = {one.recording for one in decisions if isinstance(one, Pin) and one.pass_s is None}
     rejects = [one.number for one in project.decided(Reject) if one.recording in hinted]
-    return rejects + [
+    hints = [
         one.number for one in project.decided(Pin) if one.recording in hinted and one.pass_s is None
     ]
+    return (
+        rejects + hints + [one.number for one in project.decided(Level) if one.microphone in mixed]
+    )
 
 
 def amend(project: Project, put: Sequence[Decision], drop: Sequence[int] = ()) -> list[Decision]:
