@@ -1,7 +1,9 @@
 """Spans laid end to end: each pass keeps its own tempo, and what follows ripples."""
 
+import math
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -56,7 +58,8 @@ def assemble(
         if cut := span.cut:
             left = cast[n - 1]
             # Half a fade takes at most half of each segment, and no more handle than there is.
-            handles = start, round(left.source.duration_s * rate) - ends[n - 1]
+            handles: tuple[float, ...] = start, round(left.source.duration_s * rate) - ends[n - 1]
+            handles += _to_next_file(playing, start, rate), _to_next_file(left, ends[n - 1], rate)
             limits = [*lengths[n - 1 : n + 1], *(2 * max(handle, 0) for handle in handles)]
             offered_s = [places.take_s(cut.leaves.recording, at_s) for at_s in cut.offered_s]
             cuts.append(
@@ -77,6 +80,17 @@ def assemble(
     ref_s, timeline_s = np.hstack(curves)
     rising = np.r_[True, ref_s[1:] > np.maximum.accumulate(ref_s)[:-1] + 1e-3]
     return segments, cuts, maps.compact(ref_s[rising], timeline_s[rising])
+
+
+def _to_next_file(playing: Playing, sample: int, rate: int) -> float:
+    """Count the samples to where a take goes on in another file, which no DAW can fade across."""
+    source = playing.source
+    edges = [
+        edge * rate // source.sample_rate
+        for microphone in source.microphones
+        for edge in accumulate(file.samples for file in microphone.files[:-1])
+    ]
+    return min((abs(edge - sample) for edge in edges), default=math.inf)
 
 
 def _reason(cut: KeptCut, leaves: Playing, enters: Playing, places: Places) -> str:
