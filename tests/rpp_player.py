@@ -15,7 +15,7 @@ from readers import parse_rpp
 
 _KNOWN = {
     "REAPER_PROJECT": "RIPPLE PANLAW PANMODE TIMELOCKMODE TEMPOENVLOCKMODE ITEMMIX DEFPITCHMODE "
-    "PROJOFFS TIMEMODE SAMPLERATE TEMPO MARKER <NOTES <TEMPOENVEX <TRACK",
+    "PANLAWFLAGS PROJOFFS TIMEMODE SAMPLERATE TEMPO MARKER <NOTES <TEMPOENVEX <TRACK",
     "TRACK": "NAME PEAKCOL BEAT VOLPAN MUTESOLO ISBUS SHOWINMIX FREEMODE FIXEDLANES LANESOLO "
     "LANEREC LANENAME ITEMLANES LINKEDLANE GROUP_FLAGS GROUP_FLAGS_HIGH NCHAN TRACKID AUXRECV "
     "MAINSEND <ITEM",
@@ -186,6 +186,7 @@ class Project:
         _check(self.block)
         assert self.block["SAMPLERATE"][1] == "1", "the sound card would choose the rate"
         assert [self.block[key][0] for key in ("PANLAW", "PANMODE", "ITEMMIX")] == ["1", "3", "1"]
+        assert _every(self.block, "PANLAWFLAGS") in ([], [["2"]]), "the taper is not straight"
         self.rate, self.tracks, folders = int(self.block["SAMPLERATE"][0]), [], [None]
         for block in self.block.all("TRACK"):
             self.tracks.append(Track(block, folders[-1], Path(path).parent, self.rate))
