@@ -9,6 +9,7 @@ from takealign.model.edit import Proposal
 from takealign.model.labels import Label, Labels
 from takealign.util.text import folded
 
+NOT_EDITED = "the audio of that note is not being edited now."
 _BESIDE_S = 0.02
 # How far a note's onset may have moved, if its place in the score is the same, and if it is not.
 _SAME_POSITION_S, _OTHER_SCORE_S = 2.0, 0.06
@@ -76,11 +77,21 @@ class NotePlaces:
         return Answer(proposal=proposal.id, about=about, note=None, audio=audio, accepted=accepted)
 
 
+def replaces(new: Answer, old: Answer) -> bool:
+    """Tell whether an answer takes the place of an earlier one, as it does if either has a size."""
+    sized = new.size is not None or old.size is not None
+    return sized and new.note is not None and same_matter(new, old)
+
+
 def same_matter(a: Answer, b: Answer) -> bool:
     """Tell whether two answers are about the same change to the same audio."""
     if a.about != b.about or not (a.note and b.note):
         return (a.about, a.audio, a.note) == (b.about, b.audio, b.note)
-    x, y = a.note, b.note
+    return same_note(a.note, b.note)
+
+
+def same_note(x: NoteInAudio, y: NoteInAudio) -> bool:
+    """Tell whether two notes are the same, though their onsets were found at different times."""
     within_s = _SAME_POSITION_S if x.position == y.position else _OTHER_SCORE_S
     return (x.moment.recording, x.microphone, x.written) == (
         y.moment.recording,

@@ -40,6 +40,8 @@ def decision_words(decision: Decision, places: Places | None) -> str:
     if isinstance(decision, Answer) and decision.size is not None and decision.accepted:
         unit = {"pitch": "cents", "timing": "ms", "end": "ms"}.get(decision.about, "dB")
         return f"change {decision.proposal} by {decision.size:+g} {unit}"
+    if isinstance(decision, Answer) and decision.size == 0:
+        return f"leave {decision.proposal} as played"
     if isinstance(decision, Answer):
         return f"{'accept' if decision.accepted else 'reject'} {decision.proposal}"
     if isinstance(decision, Onset):

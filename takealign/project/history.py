@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from takealign.model.decisions import Decision, Level, Pin, Reject
+from takealign.model.decisions import Answer, Decision, Level, Pin, Reject
+from takealign.model.note_places import replaces
 from takealign.model.project import CompChange, KeptComp, Project, Splice, Step
 
 _Item = TypeVar("_Item")
@@ -29,17 +30,18 @@ def superseded(project: Project, decisions: Sequence[Decision]) -> list[int]:
     """List the earlier decisions that these make void.
 
     A hint for a take replaces the last, and brings its rejected passes back. A microphone has
-    one level.
+    one level, and a note one amount of each kind.
     """
     mixed = {one.microphone for one in decisions if isinstance(one, Level)}
     hinted = {one.recording for one in decisions if isinstance(one, Pin) and one.pass_s is None}
-    rejects = [one.number for one in project.decided(Reject) if one.recording in hinted]
-    hints = [
-        one.number for one in project.decided(Pin) if one.recording in hinted and one.pass_s is None
+    answers = [one for one in decisions if isinstance(one, Answer)]
+    void: list[Decision] = [
+        *(old for old in project.decided(Reject) if old.recording in hinted),
+        *(old for old in project.decided(Pin) if old.recording in hinted and old.pass_s is None),
+        *(old for old in project.decided(Level) if old.microphone in mixed),
+        *(old for old in project.decided(Answer) if any(replaces(new, old) for new in answers)),
     ]
-    return (
-        rejects + hints + [one.number for one in project.decided(Level) if one.microphone in mixed]
-    )
+    return [old.number for old in void]
 
 
 def amend(project: Project, put: Sequence[Decision], drop: Sequence[int] = ()) -> list[Decision]:
