@@ -15,6 +15,8 @@ from takealign.model.pitches import hertz
 from takealign.util import maps
 from takealign.util.maps import Pairs
 
+NEAREST_S = 0.02  # A note that begins sooner after the last is edited as a part of it.
+SHORTEST = 0.25  # Of its length: what is left of a note, however its neighbours move.
 _LEAD_S = 0.022  # From the centre of a crossfade to the attack after it.
 _ATTACK_S = 0.05  # Is never stretched.
 _UNHEARD_S = 0.004  # So much can be gained or lost in the crossfade before an attack.
@@ -102,7 +104,7 @@ def _slots(
     x, y = np.transpose(moved or [(0, 0)])
     slots: list[_Slot] = []
     for slot in (found[onset_s] for onset_s in sorted(found)):
-        if slots and slot.onset_s - slots[-1].onset_s < 0.02:
+        if slots and slot.onset_s - slots[-1].onset_s < NEAREST_S:
             continue
         if moved:
             slot.move_s = float(maps.through(slot.onset_s + slot.move_s, x, y)) - slot.onset_s
@@ -112,7 +114,7 @@ def _slots(
                 )
         if slots:  # Two neighbours may both have been moved toward each other.
             slot.move_s = max(
-                slot.move_s, slots[-1].move_s - 0.75 * (slot.onset_s - slots[-1].onset_s)
+                slot.move_s, slots[-1].move_s - (1 - SHORTEST) * (slot.onset_s - slots[-1].onset_s)
             )
         slots.append(slot)
     return slots

@@ -30,6 +30,8 @@ class Proposal(msgspec.Struct, frozen=True, kw_only=True):
     warning: str = ""
     accepted: bool = False
     decided: bool = False  # By the user, rather than by `accept`.
+    set_by_user: bool = False  # Whether `size` is the user's.
+    proposed_size: float | None = None  # What it was before that, if any change was proposed.
     patch: tuple[float, float, str, int] | None = None  # From, to, take and pass, for the comp.
 
     @property

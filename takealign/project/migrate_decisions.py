@@ -208,10 +208,17 @@ def _answer(one: logged.LoggedAnswer, older: Older) -> Answer:
         for proposal in proposals:
             if proposal.id == one.proposal and proposal.track in ("", *places.names):
                 answer = places.answer(proposal, labels, one.accepted)
+                if one.size is not None:
+                    return replace(answer, size=one.size)
                 if older.edit and proposal.kind == "pitch" and proposal.accepted:
                     return replace(answer, heard=(proposal.size, older.edit.options.tuning_key))
                 return answer
-    return Answer(proposal=one.proposal, about=one.proposal, note=None, accepted=one.accepted)
+    # An amount's unit is told by its kind.
+    kinds = [kind for kind in _KINDS if one.size is not None and f"/{kind}/" in one.proposal]
+    about = kinds[-1] if kinds else one.proposal
+    return Answer(
+        proposal=one.proposal, about=about, note=None, accepted=one.accepted, size=one.size
+    )
 
 
 def _onset(one: logged.LoggedOnset, older: Older) -> Onset:

@@ -16,9 +16,11 @@ from takealign.project import stale
 from takealign.project.discover import is_audio
 from takealign.project.track_files import named_tracks
 from takealign.project.workspace import Workspace
+from takealign.results.recent import Recent
 from takealign.results.tracks import Tracks
 from takealign.score.read import read_score
 from takealign.score.table import Score, unfold
+from takealign.score.written import Written
 from takealign.util.digests import encoded, key_of
 from takealign.util.errors import TakealignError
 from takealign.util.text import display
@@ -27,6 +29,9 @@ if TYPE_CHECKING:
     from takealign.audio.features import Recording
 
 _log = logging.getLogger(__name__)
+# Every decision needs the score, which is slower to read than the labels are.
+_WRITTEN: Recent[Written] = Recent(2)
+_UNFOLDED: Recent[Score] = Recent(4)
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ def labelled(
 ) -> Performance:
     """Find every note of the score in the tracks. A track that proves damaged is left out."""
     cache, sources = work.folder.cache, tracks.sources
-    written = read_score(work.input(inputs.score))
+    written = _written(work, inputs.score)
     key = stale.labels_key(work, inputs, sources, [*corrections.values()])
     if not (made := cache.get(key, Labelled)):
         from takealign.labelling.performance import (  # Slow to load.
@@ -121,7 +126,17 @@ def labelled(
     )
     for doubt in labels.doubts:
         _log.warning("%s", doubt)
-    return Performance(labels, unfold(written, made.departures), tracks, made.parts, corrections)
+    score = _UNFOLDED.get(key, lambda: unfold(written, made.departures))
+    return Performance(labels, score, tracks, made.parts, corrections)
+
+
+def _written(work: Workspace, score: str) -> Written:
+    path = work.input(score)
+    try:
+        key = key_of(str(work.root), work.folder.cache.content(path))
+    except UnreadableError:
+        return read_score(path)  # Which says what is wrong with it.
+    return _WRITTEN.get(key, lambda: read_score(path))
 
 
 def bars_in(work: Workspace, score: str, parts: Sequence[Source]) -> list[Bar]:
