@@ -89,11 +89,11 @@ def test_any_note_is_picked_and_changed(page, out):
     )
     from_s, to_s = map(float, page.get_attribute(".notes-stage", "data-span").split())
     box, share = lanes.bounding_box(), float(time_of(16.5) - from_s) / (to_s - from_s)
-    lanes.click(position={"x": NAMES + share * (box["width"] - NAMES), "y": 0.85 * box["height"]})
+    lanes.click(position={"x": NAMES + share * (box["width"] - NAMES), "y": 0.15 * box["height"]})
     shows(page, f"(note {HELD_NOTE})")
     for key, text in [
-        ("ArrowUp", "Clarinet, bar 5, beat 1:"),
-        ("ArrowDown", "Bassoon, bar 5, beat 1:"),
+        ("ArrowDown", "Clarinet, bar 5, beat 1:"),
+        ("ArrowUp", "Bassoon, bar 5, beat 1:"),
         ("ArrowRight", f"(note {HELD_NOTE + 1})"),
         ("ArrowLeft", f"(note {HELD_NOTE})"),
     ]:
@@ -114,7 +114,7 @@ def test_any_note_is_picked_and_changed(page, out):
     page.keyboard.press("n")
     comes_true(page, lambda: applied(out) == {pitch: -22})
 
-    page.keyboard.press("ArrowUp")
+    page.keyboard.press("ArrowDown")
     page.fill("#note-timing", "900")
     page.keyboard.press("Enter")
     page.locator("#status", has_text="-500 to +500 ms").wait_for()
@@ -130,13 +130,15 @@ def test_a_note_is_served_before_and_after_its_change(out, serve, tmp_path):
             return answer.read()
 
     def cents(when):
-        sound, start = f"{when}:note:2:{HELD_NOTE - 1}:", round(time_of(16) * RATE)
+        sound, start = f"{when}:note:0:{HELD_NOTE - 1}:", round(time_of(16) * RATE)
         stereo = np.frombuffer(get(f"audio?sound={sound}&start={start}&count={RATE}"), "<f4")
         soundfile.write(tmp_path / "heard.wav", stereo[::2], RATE)
-        return cents_off(tmp_path / "heard.wav", HELD.pitch, 0.2, 0.8)
+        return cents_off(
+            tmp_path / "heard.wav", HELD.pitch, *time_of([16.2, 15.8 + HELD.beats]) - time_of(16)
+        )
 
     assert cents("after") - cents("before") == pytest.approx(30, abs=2)
-    curve = json.loads(get(f"note-curve?track=2&note={FLAT_NOTE - 1}"))
+    curve = json.loads(get(f"note-curve?track=0&note={FLAT_NOTE - 1}"))
     assert np.median([c for _, c in curve if c is not None]) == pytest.approx(-35, abs=4)
     peaks = np.frombuffer(get("note-waves?level=5&tile=0"), np.int8).reshape(3, -1, 2)
     assert np.argmax(peaks[..., 1] > 10, axis=1) * 0.032 == pytest.approx(time_of(0), abs=0.07)

@@ -75,7 +75,7 @@ export function fill({ pen, colours }, colour, x, y, width, height, opacity = 1)
  * @param {number} y
  */
 export function write({ pen, colours }, colour, text, x, y, font = FONT, room = Infinity) {
-  pen.font = font;
+  if (pen.font !== font) pen.font = font;
   pen.fillStyle = colours[colour];
   let shown = text;
   while (shown.length > 2 && pen.measureText(shown).width > room) shown = `${shown.slice(0, -2)}…`;

@@ -7,7 +7,7 @@ import { isRecorded, players, rangeOf } from "./players.js";
 import { drawBarLines } from "./ruler.js";
 import { chosenNote, chosenProposal, chosenRow } from "./selection.js";
 import { GUTTER, pixelsPerS, timeAt, viewport, xOf } from "./viewport.js";
-import { columnsInView, drawWave } from "./waves.js";
+import { drawWaves } from "./waves.js";
 
 /** @import { Sheet } from "./canvas.js" */
 /** @import { Sounded, Track } from "./types.js" */
@@ -131,7 +131,6 @@ export function drawLanes(canvas, scrolled, arrived) {
   const sheet = sheetOf(canvas);
   const { width, height } = sheet;
   const lane = laneHeight(height);
-  const columns = players.tracks.length ? columnsInView(width, arrived) : [];
   const [picked, proposal] = [chosenNote(), chosenProposal()];
   const span = picked && proposal?.kind !== "bleed" ? picked.note : proposal;
   if (span) {
@@ -141,16 +140,18 @@ export function drawLanes(canvas, scrolled, arrived) {
     fill(sheet, "blue", x, 0, 1, height);
   }
   drawBarLines(sheet);
-  players.tracks.forEach((track, row) => {
-    const top = row * lane - scrolled;
-    if (top + lane < 0 || top > height) return;
-    drawWave(sheet, columns, row, top + (lane + REMARKS) / 2 - 1, (lane - REMARKS) / 2 - 2);
+  const shown = players.tracks
+    .map((track, row) => ({ track, row, top: row * lane - Math.round(scrolled) }))
+    .filter(({ top }) => top + lane > 0 && top < height);
+  const strips = shown.map(({ row, top }) => ({ row, top: top + REMARKS, bottom: top + lane - 3 }));
+  drawWaves(sheet, strips, arrived);
+  for (const { track, row, top } of shown) {
     drawNotes(sheet, track, top, lane);
     fill(sheet, row === chosenRow() ? "blue-fill" : "panel", 0, top, GUTTER, lane);
     write(sheet, "ink", track.name, 10, top + 16, "600 13px system-ui, sans-serif", GUTTER - 16);
     const part = track.part === track.name ? "" : (track.part ?? "No part");
     write(sheet, "faint", part, 10, top + 33, FONT, GUTTER - 16);
     fill(sheet, "line", 0, top + lane - 1, width, 1);
-  });
+  }
   fill(sheet, "line", GUTTER - 1, 0, 1, height);
 }

@@ -98,7 +98,9 @@ export function showStage(revealing) {
   const room = scroller.clientHeight;
   const [lane, row] = [laneHeight(room), chosenRow()];
   if (revealing) reveal(chosenTime());
-  if (revealing && row >= 0) scrolled = clamp(scrolled, (row + 1) * lane - room, row * lane);
+  const isSeen = scrolled <= row * lane && (row + 1) * lane <= scrolled + room;
+  // To the middle, so that the players on both sides are seen too.
+  if (revealing && row >= 0 && !isSeen) scrolled = Math.round((row + 0.5) * lane - room / 2);
   scrolled = clamp(scrolled, 0, Math.max(lane * players.tracks.length - room, 0));
   draw();
   isStale = false;

@@ -8,6 +8,7 @@ import { GUTTER, pixelsPerS, timeAt } from "./viewport.js";
 /** @import { Sheet } from "./canvas.js" */
 
 const KEPT = 200;
+const OPACITY = 80; // Of 255.
 /** @type {Map<string, Int8Array | null>} Null while it is on its way. */
 const tiles = new Map();
 const keyOf = (/** @type {number} */ level, /** @type {number} */ tile) =>
@@ -33,7 +34,7 @@ async function fetchTile(level, tile, arrived) {
  * @param {number} width
  * @param {() => void} arrived
  */
-export function columnsInView(width, arrived) {
+function columnsInView(width, arrived) {
   const { finest_s, columns, levels } = players.waves;
   const wanted = clamp(Math.floor(-Math.log2(pixelsPerS() * finest_s)), 0, levels - 1);
   /** @type {{x: number, peaks: Int8Array, first: number, last: number}[]} */
@@ -53,26 +54,52 @@ export function columnsInView(width, arrived) {
   return found;
 }
 
+const stencil = new OffscreenCanvas(1, 1);
+let pixels = new ImageData(1, 1);
+
 /**
- * Draws one track's waveform around the height `middle`.
+ * Draws the waveforms of some tracks, each between two heights.
  * @param {Sheet} sheet
- * @param {ReturnType<typeof columnsInView>} columns
- * @param {number} row
- * @param {number} middle
- * @param {number} reach
+ * @param {{row: number, top: number, bottom: number}[]} strips
+ * @param {() => void} arrived Called when there is more to draw.
  */
-export function drawWave({ pen, colours }, columns, row, middle, reach) {
-  const start = 2 * row * players.waves.columns;
-  pen.fillStyle = colours.faint;
-  pen.globalAlpha = 0.3;
-  for (const { x, peaks, first, last } of columns) {
-    let [low, high] = [0, 0];
-    for (let k = first; k <= last; k++) {
-      low = Math.min(low, peaks[start + 2 * k]);
-      high = Math.max(high, peaks[start + 2 * k + 1]);
-    }
-    const top = Math.round(middle - (high * reach) / 127);
-    pen.fillRect(x, top, 1, Math.max(Math.round(middle - (low * reach) / 127) - top, 1));
+export function drawWaves({ pen, colours, width, height }, strips, arrived) {
+  if (!strips.length || !width || !height) return;
+  if (pixels.width !== width || pixels.height !== height) {
+    pixels = new ImageData(width, height);
+    Object.assign(stencil, { width, height });
   }
-  pen.globalAlpha = 1;
+  // Set as pixels, since tens of thousands of rectangles would not be drawn within a frame.
+  const words = new Uint32Array(pixels.data.buffer).fill(0);
+  const ink = wordOf(pen, colours.faint);
+  const columns = columnsInView(width, arrived);
+  for (const { row, top, bottom } of strips) {
+    const start = 2 * row * players.waves.columns;
+    const [middle, scale] = [(top + bottom) / 2, (bottom - top) / 254];
+    for (const { x, peaks, first, last } of columns) {
+      let low = 0;
+      let high = 0;
+      for (let k = first; k <= last; k++) {
+        low = Math.min(low, peaks[start + 2 * k]);
+        high = Math.max(high, peaks[start + 2 * k + 1]);
+      }
+      const end = Math.min(Math.round(middle - low * scale), height - 1);
+      for (let y = Math.max(Math.round(middle - high * scale), 0); y <= end; y++) {
+        words[y * width + x] = ink;
+      }
+    }
+  }
+  stencil.getContext("2d")?.putImageData(pixels, 0, 0);
+  pen.drawImage(stencil, 0, 0);
+}
+
+/**
+ * Gives an opaque colour as one pixel, made faint.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} colour
+ */
+function wordOf(pen, colour) {
+  pen.fillStyle = colour; // Which reads back as #rrggbb, however it was written.
+  const rgb = Number.parseInt(String(pen.fillStyle).slice(1), 16);
+  return new Uint32Array(Uint8Array.of(rgb >> 16, rgb >> 8, rgb, OPACITY).buffer)[0];
 }
