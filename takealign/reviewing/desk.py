@@ -13,9 +13,8 @@ from starlette.responses import Response
 
 from takealign.commands.meanings import seconds_of
 from takealign.model.choices import Choices
-from takealign.report.plots import note_map
 from takealign.report.take_map import Scale, take_map
-from takealign.reviewing import released
+from takealign.reviewing import note_routes, released
 from takealign.reviewing.keeper import Keeper
 from takealign.reviewing.shown import Shown
 from takealign.util.digests import encoded
@@ -71,8 +70,8 @@ class Desk:
                 to_s = _number(query, "to", from_s + 0.1, 1e6)
                 scale = Scale(from_s, to_s, _number(query, "width", 300, 9000))
                 return _svg(take_map(shown.results, scale))
-            case "notes" if shown.results.edit:
-                return _svg(note_map(shown.results, _number(query, "width", 300, 9000)))
+        if response := note_routes.answer(name, query, shown.results, shown.sounds):
+            return response
         raise LookupError(name)
 
     def post(self, name: str, body: bytes) -> Response:

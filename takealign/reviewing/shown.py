@@ -108,7 +108,7 @@ def shown_of(work: Workspace, now: Current, version: int, notes_stale: bool) -> 
         stamp=stamp_of(project),
         now=now,
         results=results,
-        sounds=Sounds(now, work.root),
+        sounds=Sounds(now, work.root, mix),
         recordings=recordings,
         day=day,
         mix=mix,

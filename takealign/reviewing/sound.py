@@ -1,5 +1,6 @@
 """What the page can play, as timelines for `render`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -7,8 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from takealign.audio.cache import Cache
+from takealign.model.mix import Strip
 from takealign.render import mixdown
+from takealign.render.stereo import sounding
 from takealign.results.current import Current
+from takealign.reviewing import note_sounds
 from takealign.timeline.comp import comp_tracks
 from takealign.timeline.microphones import Stretch, TrackMaker
 from takealign.timeline.takes import reference_stretches
@@ -23,8 +27,8 @@ if TYPE_CHECKING:
 class Sounds:
     """Plays one state of the results. Sounds are named by numbers, and never by a path."""
 
-    def __init__(self, now: Current, out: Path) -> None:
-        self._results, self._out = now, out
+    def __init__(self, now: Current, out: Path, mix: Sequence[Strip] = ()) -> None:
+        self._results, self._out, self._mix = now, out, mix
         self._made: dict[str, Arrangement] = {}
         self.cache = Cache(out)
 
@@ -60,9 +64,10 @@ class Sounds:
         audio = np.concatenate([*mixdown.blocks(self._made[name], start, start + count)])
         return np.ascontiguousarray(audio[:, [0, min(1, audio.shape[1] - 1)]], "<f4").tobytes()
 
-    def _tracks(self, kind: str, number: str = "0", company: str = "") -> list[Track]:
-        if kind in ("before", "after"):
-            return self._notes(int(number), kind == "after", company == "mix")
+    def _tracks(self, kind: str, *parts: str) -> list[Track]:
+        if kind in note_sounds.KINDS:
+            tracks = note_sounds.tracks(kind, *parts, edited=self.edited, rate=self.rate)
+            return sounding(tracks, self._mix) if "mix" in parts else tracks
         if not (session := self._results.session):
             raise LookupError(kind)
         maker = TrackMaker(self._out, self.rate, session.rig)
@@ -72,21 +77,8 @@ class Sounds:
             raise LookupError(kind)
         if kind != "take":
             return maker.folder("", reference_stretches(session.reference, self.rate))
-        take = session.takes[int(number)]
+        take = session.takes[int(parts[0]) if parts else 0]
         if not take.microphones:
             raise TakealignError(f"{take.name} cannot be read, so it cannot be played.")
         length = take.samples * self.rate // take.sample_rate
         return maker.folder("", [Stretch(take, "", 0, length, 0)])
-
-    def _notes(self, number: int, applied: bool, in_mix: bool) -> list[Track]:
-        """Give the tracks with every accepted edit, and with or without this one."""
-        edited, sources = self.edited, self.edited.performance.sources
-        one = edited.made.proposals[number]
-        accepted = [p for p in edited.made.proposals if p.accepted and p is not one]
-        if applied:
-            accepted.append(one)
-        return [
-            edited.track(n, self.rate, edited.applying(n, accepted))
-            for n in range(len(sources))
-            if in_mix or one.track in ("", sources[edited.performance.lead_of(n)].name)
-        ]

@@ -22,9 +22,10 @@ const heard = () =>
  * @param {{min: number, max: number, step: number, "aria-label": string}} range
  * @param {string} words
  */
-function slider({ name, [key]: value }, key, range, words) {
+function slider(strip, key, range, words) {
+  const { name, [key]: value } = strip;
   /** @param {Event} event */
-  const valueOf = (event) => /** @type {HTMLInputElement} */ (event.currentTarget).valueAsNumber;
+  const numberIn = (event) => /** @type {HTMLInputElement} */ (event.currentTarget).valueAsNumber;
   /** @param {number} to */
   function set(to) {
     moving = null;
@@ -34,10 +35,10 @@ function slider({ name, [key]: value }, key, range, words) {
   }
   /** @param {Event} event */
   function oninput(event) {
-    moving = { name, change: { [key]: valueOf(event) } };
+    moving = { name, change: { [key]: numberIn(event) } };
     render();
   }
-  const onchange = (/** @type {Event} */ event) => set(valueOf(event));
+  const onchange = (/** @type {Event} */ event) => set(numberIn(event));
   const handlers = { oninput, onchange, ondblclick: () => set(0) };
   return el(
     "label",

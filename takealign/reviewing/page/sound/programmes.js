@@ -19,8 +19,11 @@ import { NO_FADE, rendered } from "./render.js";
  * @property {(atS: number) => number} sampleOf
  */
 
+/** @type {Pairs} */
+const SAME_TIME = [[0, 0]];
+
 /** @type {(state: State, label: string, pieces: Piece[], map?: Pairs) => Programme} */
-function ofPieces({ mix, rate }, label, pieces, map = [[0, 0]]) {
+function ofPieces({ mix, rate }, label, pieces, map = SAME_TIME) {
   const channels = mix.reduce((sum, strip) => sum + strip.width, 0);
   return {
     label,

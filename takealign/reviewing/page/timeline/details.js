@@ -121,7 +121,7 @@ async function placeTake({ name: take }, name, where) {
   choose(found.name);
 }
 
-/** @type {(take: Take, stretch: Unplaced) => Child} */
+/** @type {(take: Take, stretch: Unplaced) => HTMLElement} */
 function ofStretch(take, { name, playing, times, start_s, end_s, guesses }) {
   return el(
     "div",

@@ -18,7 +18,7 @@ function programme() {
       ...programmes.take(store.state, pass.name, pass.source, pass.map),
       end: Math.round(pass.end_s * store.state.rate),
     };
-  return programmes[view.heard === REFERENCE ? "reference" : "comp"](store.state);
+  return (view.heard === REFERENCE ? programmes.reference : programmes.comp)(store.state);
 }
 
 /** @type {(fromS: number, how?: {untilS?: number, carryOn?: boolean}) => void} */
