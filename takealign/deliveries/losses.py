@@ -17,7 +17,8 @@ def of_mix(mix: Sequence[Strip], formats: Collection[str]) -> Iterator[str]:
     if mix and "aaf" in formats:
         yield "An AAF has no mixer, so the mix's levels are in the gain of its clips."
         if muted := [one.name for one in mix if one.muted]:
-            yield f"When you unmute a spare take in an AAF, leave {listed(muted, _MOST_NAMED)} muted."
+            names = listed(muted, _MOST_NAMED)
+            yield f"When you unmute a spare take in an AAF, leave {names} muted."
         if pans := list(_pans_of_mono_tracks(mix)):
             yield (
                 "Pro Tools and Ardour may drop an AAF's pans. If so, set them there: "

@@ -53,6 +53,10 @@ addEventListener("keydown", (event) => {
   const key = keyOf(event);
   const help = /** @type {HTMLDialogElement} */ (byId("help"));
   if (help.open) return key === "?" && help.close();
+  if (key === "Escape" && event.target instanceof HTMLInputElement) {
+    event.target.value = event.target.defaultValue;
+    return event.target.blur();
+  }
   if (isForField(event.target, key) || (event.altKey && key.length > 1)) return;
   const target = buttonFor(key);
   if (!target && !(unsaved() && /^(Shift\+)?(.|Arrow\w+|Enter|Delete)$/.test(key))) return;

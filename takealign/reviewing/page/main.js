@@ -9,8 +9,9 @@ import { showProposal } from "./notes/view.js";
 import * as notes from "./notes_frame.js";
 import * as player from "./player.js";
 import { complain, get } from "./server.js";
+import { forgetSamples } from "./sound/samples.js";
 import { exportTo, refresh, say, store, travel, unsaved } from "./store.js";
-import { arrivals, lacking } from "./tiles.js";
+import { arrivals, forgetTiles, lacking } from "./tiles.js";
 import * as timeline from "./timeline/main.js";
 import { moveCursor, view as timelineView } from "./timeline/view.js";
 import { go } from "./views.js";
@@ -39,7 +40,7 @@ const NO_TAKES = {
 };
 /** @type {View} */
 let shown = timeline;
-let [mixing, working, fault] = [false, "", ""];
+let [mixing, working, fault, audioKey] = [false, "", "", ""];
 
 const active = () => (store.state.day || (shown !== timeline && shown !== cuts) ? shown : NO_TAKES);
 
@@ -102,7 +103,18 @@ function showProgress() {
   byId("saving").textContent = [working && `${working}…`, saving].filter(Boolean).join(" · ");
 }
 
+/** Forget the audio that was fetched, if a recording was trimmed or a microphone has come. */
+function checkAudio() {
+  const { day, mix, rate } = store.state;
+  const key = JSON.stringify([day?.lengths, mix.map((strip) => strip.name), rate]);
+  if (key === audioKey) return;
+  audioKey = key;
+  forgetSamples();
+  forgetTiles();
+}
+
 store.render = () => {
+  checkAudio();
   const { title } = store.state;
   const view = active();
   byId("title").textContent = title;

@@ -111,7 +111,7 @@ async function work() {
     else if (step.kind === "decide") dropItsUndo();
     failed ||= !state;
     // What went wrong stays in view, over what went right after it.
-    if (state && !failed) say(state.notices.join("\n"));
+    if (state && !failed) say(state.notices.join(" "));
     show();
     step.settle(Boolean(state));
   }

@@ -33,10 +33,12 @@ function ofFlaw(flaw) {
     hear(COMP, from_s, to_s);
   });
   const next = names[(names.indexOf(heardName ?? "") + 1) % names.length];
+  const clean =
+    ["No other is", "One other is"][covered_by.length] ?? `${covered_by.length} others are`;
   const verdict =
     patch && !covered_by.includes(patch)
-      ? "It may not be clean there."
-      : `${covered_by.length || "No"} other ${covered_by.length === 1 ? "is" : "are"} clean there.`;
+      ? `${patch} may not be clean there.`
+      : `${clean} clean there.`;
   return [
     el("h2", {}, `${flaw.words} in ${name}`),
     faint(`At ${clock(from_s)}${flaw.in_comp ? "" : ", not in the comp"}. ${verdict}`),
