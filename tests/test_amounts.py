@@ -30,8 +30,10 @@ HELD_NOTE = number_at("Bassoon", 16)
 
 @pytest.fixture(scope="module")
 def faulty_trio(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("amounts") / "job"
-    folder.mkdir()
+    folder = tmp_path_factory.getbasetemp() / "faulty trio"
+    if (folder / "out/edit.json").exists():  # The page's tests use it too.
+        return folder
+    folder.mkdir(exist_ok=True)
     (folder / "trio.musicxml").write_text(musicxml(trio_bars(8)))
     record(folder / "in", PLAYED, bleed=0.01, wet=0.03)
     takealign.edit(folder / "trio.musicxml", folder / "in", folder / "out", accept="none", to="wav")
