@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path[:0] = [str(Path(__file__).parent.parent / name) for name in ("tests", "sample_sessions")]
-from music import Tape, compose
+from music import Tape, compose  # noqa: E402
 
 TAKES, MICROPHONES, PATCHES = 500, 16, 150
 BEATS, TAKE_BEATS, RATE = 3600, 28, 16_000

@@ -26,6 +26,12 @@ FIRST = Tape(1).talk(2).pause().play(8, 32, 1.05)
 SECOND = Tape(2).pause().play(20, 56, 0.95)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_state(tmp_path_factory):
+    """Keep the tests out of the user's list of recent projects."""
+    os.environ["TAKEALIGN_STATE"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture(scope="session")
 def _day(tmp_path_factory):
     folder = tmp_path_factory.mktemp("day")

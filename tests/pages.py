@@ -76,3 +76,70 @@ def prepared_from_the_page(page, folder, out, score=None, auto=False, fixes=Fals
     assert ended.get_attribute("data-status") == "done", ended.inner_text()
     page.click("#open")
     page.wait_for_url(re.compile(r"/project/\w+/"), timeout=JOB_MS)
+
+
+@pytest.fixture
+def visit(browser, serve):
+    """Gives a function that opens a folder's desk. The page must have no fault."""
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog))
+    page.on(
+        "request",
+        lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(r.url),
+    )
+
+    def open_page(out=None):
+        page.goto(serve(out))
+        page.wait_for_selector("#timeline[data-span-s]" if out else "#begin")
+        return page
+
+    yield open_page
+    page.close()
+    assert not faults
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def enter(page, field, text):
+    page.fill(field, text)
+    page.press(field, "Enter")
+
+
+def saved(page):
+    """Wait until the desk has had every step answered, and none was refused."""
+    page.wait_for_selector("body:not(.busy)", timeout=JOB_MS)
+    assert not page.query_selector("#status.error"), page.inner_text("#status")
+
+
+def playing(page, label):
+    """Wait until something plays, and give the time that it has reached."""
+    page.locator("#playing", has_text=label).wait_for()
+    minutes, seconds = page.inner_text("#playing").split()[-1].split(":")
+    return 60 * int(minutes) + float(seconds)
+
+
+def point(page, at_s, row):
+    """Give the screen's point for a time in a row of the timeline, or in the lane of a pass."""
+    return page.evaluate(
+        """async ([atS, row]) => {
+          await new Promise(requestAnimationFrame);
+          const { axis, rows, lanesOf, LANE } = await import("./timeline/layout.js");
+          const { day } = await import("./store.js");
+          const { left, top, width } = document.querySelector("#timeline").getBoundingClientRect();
+          const lane = lanesOf(day()).findIndex((own) => own.some((pass) => pass.name === row));
+          const y = rows()[row]?.top ?? rows().lanesTop + lane * LANE;
+          return [left + axis(width).x(atS), top + y + 7];
+        }""",
+        [at_s, row],
+    )
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()

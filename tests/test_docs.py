@@ -60,7 +60,7 @@ def test_links_lead_somewhere(page):
     for target, _, anchor in (
         link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text("utf-8"))
     ):
-        text = (page.parent / (target or page.name)).read_text("utf-8")
+        text = (page.parent / (target or page.name)).read_text("utf-8", "replace")
         assert not anchor or anchor in [
             title.lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)
         ]

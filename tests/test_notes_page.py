@@ -8,11 +8,11 @@ import pytest
 import soundfile
 
 import takealign
+from pages import browser, playing, serve
 from readers import read_aaf, read_rpp, semitones_of
 from scores import RATE, time_of
 from test_amounts import FLAT_NOTE, HELD, HELD_NOTE, LATE_NOTE, applied, faulty_trio, out
 from test_edit import FLAT, LATE, cents_off
-from test_review import browser, playing, serve
 
 __all__ = ["browser", "faulty_trio", "out", "serve"]  # Fixtures.
 NAMES = 112  # The width of the players' names, left of the lanes.

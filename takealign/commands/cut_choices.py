@@ -40,7 +40,7 @@ def on_cuts(choices: Choices, now: Current, project: Project) -> Iterator[Lock]:
 
 
 def on_gains(choices: Choices, now: Current, project: Project) -> Iterator[Gain]:
-    """Set the gain of the clip that plays each place that is named. A clip has only one gain."""
+    """Set the gain of the clip that plays each place that is named."""
     for where, gain_db in choices.gains_db:
         at_s = seconds_of(where, session_of(now)[0])
         assert now.comp and project.comp
@@ -48,14 +48,7 @@ def on_gains(choices: Choices, now: Current, project: Project) -> Iterator[Gain]
         if not there:
             raise TakealignError(f"The comp has no clip at {clock(at_s)}. See comp.txt.")
         clip = project.comp.clips[there[-1]]
-        own = [
-            one.number
-            for one in project.decided(Gain)
-            if one.recording == clip.recording and one.share_of(clip.start_s, clip.end_s) > 0.5
-            if clip.start_s < one.from_s + _EDGE_S and one.to_s < clip.end_s + _EDGE_S
-        ]
         yield Gain(
-            number=own[-1] if own else 0,
             recording=clip.recording,
             from_s=clip.start_s,
             to_s=clip.end_s,

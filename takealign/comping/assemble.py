@@ -52,6 +52,7 @@ def assemble(
                 ref_start_s=round(float(ref_s[0]), 3),
                 ref_end_s=round(float(ref_s[-1]), 3),
                 gain_db=span.gain_db,
+                matched_db=span.matched_db,
                 edge_fades=not span.cut_as_reference,
             )
         )

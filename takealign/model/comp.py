@@ -49,6 +49,7 @@ class Segment(msgspec.Struct, frozen=True, kw_only=True):
     ref_start_s: float
     ref_end_s: float
     gain_db: float
+    matched_db: float | None = None  # The gain that we gave it, if the user has set another.
     edge_fades: bool = False  # Whether it is faded where it opens or closes the comp.
 
     @property

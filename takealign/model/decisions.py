@@ -90,6 +90,10 @@ class Gain(_Decision, frozen=True, kw_only=True):
     to_s: float
     gain_db: GainDb
 
+    def covers(self, other: "Gain") -> bool:
+        """Tell whether it is for the same clip as another, give or take a moved cut."""
+        return self.recording == other.recording and self.share_of(other.from_s, other.to_s) > 0.9
+
     def share_of(self, start_s: float, end_s: float) -> float:
         """Give how much of a clip of its recording it covers, from 0 to 1."""
         shared_s = min(end_s, self.to_s) - max(start_s, self.from_s)

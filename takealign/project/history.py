@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from takealign.model.decisions import Answer, Decision, Level, Pin, Reject
+from takealign.model.decisions import Answer, Decision, Gain, Level, Pin, Reject
 from takealign.model.note_places import replaces
 from takealign.model.project import CompChange, KeptComp, Project, Splice, Step
 
@@ -30,12 +30,14 @@ def superseded(project: Project, decisions: Sequence[Decision]) -> list[int]:
     """List the earlier decisions that these make void.
 
     A hint for a take replaces the last, and brings its rejected passes back. A microphone has
-    one level, and a note one amount of each kind.
+    one level, a clip one gain, and a note one amount of each kind.
     """
     mixed = {one.microphone for one in decisions if isinstance(one, Level)}
     hinted = {one.recording for one in decisions if isinstance(one, Pin) and one.pass_s is None}
     answers = [one for one in decisions if isinstance(one, Answer)]
+    gains = [one for one in decisions if isinstance(one, Gain)]
     void: list[Decision] = [
+        *(old for old in project.decided(Gain) if any(new.covers(old) for new in gains)),
         *(old for old in project.decided(Reject) if old.recording in hinted),
         *(old for old in project.decided(Pin) if old.recording in hinted and old.pass_s is None),
         *(old for old in project.decided(Level) if old.microphone in mixed),

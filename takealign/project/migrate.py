@@ -197,6 +197,7 @@ def _clips(comp: Comp, session: Session, places: Places) -> list[KeptClip]:
                 start_s=segment.source_start_s,
                 end_s=segment.source_end_s,
                 gain_db=segment.gain_db,
+                matched_db=segment.matched_db,
                 start_in_reference=places.in_reference(segment.ref_start_s),
                 end_in_reference=places.in_reference(segment.ref_end_s),
                 cut=kept,

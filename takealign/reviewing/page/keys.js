@@ -73,6 +73,12 @@ addEventListener("mousedown", (event) => {
   if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
 });
 
+// Nor must a slider, or the arrows would change the mix in place of the cut.
+addEventListener("pointerup", ({ target }) => {
+  if (target instanceof HTMLInputElement && target.type === "range")
+    setTimeout(() => target.blur());
+});
+
 /** List the keys of the view that is open, and what the mouse does there. @param {string[][]} mouse */
 export function showHelp(mouse) {
   const keys = new Map(keyed().map(({ dataset }) => [dataset.key ?? "", dataset.does]));

@@ -4,6 +4,13 @@ import { el, faint } from "./dom.js";
 import * as notes from "./notes/view.js";
 import { store } from "./store.js";
 
+export const MOUSE = [
+  ["Click", "Choose a note"],
+  ["Drag", "Scroll"],
+  ["Drag the Onset tab", "Correct where the note begins"],
+  ["Ctrl and the wheel", "Zoom"],
+];
+
 export const root = el("div", { class: "column" });
 
 export function render() {

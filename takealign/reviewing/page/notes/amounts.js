@@ -69,6 +69,9 @@ addEventListener(
   (event) => draft && event.target !== fields[draft.aspect] && commit(),
   true,
 );
+addEventListener("pointerdown", ({ target }) => {
+  if (target !== focused) focused = null;
+});
 addEventListener(
   "pointerup",
   (event) => event.target instanceof HTMLCanvasElement && commit(),
