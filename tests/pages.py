@@ -127,11 +127,12 @@ def point(page, at_s, row):
     return page.evaluate(
         """async ([atS, row]) => {
           await new Promise(requestAnimationFrame);
-          const { axis, rows, lanesOf, LANE } = await import("./timeline/layout.js");
+          const { axis, rows, lanesOf } = await import("./timeline/layout.js");
+          const { view } = await import("./timeline/view.js");
           const { day } = await import("./store.js");
           const { left, top, width } = document.querySelector("#timeline").getBoundingClientRect();
           const lane = lanesOf(day()).findIndex((own) => own.some((pass) => pass.name === row));
-          const y = rows()[row]?.top ?? rows().lanesTop + lane * LANE;
+          const y = rows()[row]?.top ?? rows().lanesTop + lane * view.lane;
           return [left + axis(width).x(atS), top + y + 7];
         }""",
         [at_s, row],

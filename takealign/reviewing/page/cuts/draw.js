@@ -13,6 +13,7 @@ import { centresOf, view } from "./view.js";
 
 export const [RULER, TICKS] = [22, 44]; // Where each ends.
 const GAP = 6;
+const [LOWEST_HZ, HIGHEST_HZ] = [50, 16_000]; // As recordings.py has them.
 
 /** @type {(state: State, join: Join, width: number, height: number) => Layout} */
 export function layoutOf(state, join, width, height) {
@@ -69,6 +70,16 @@ function drawRuler(sheet, state, { before }, { cutX, inPixel, centres, ticks }) 
     if (x < 0 || x > sheet.width) continue;
     fill(sheet, "faint", x, TICKS, 1, sheet.height, 0.5);
     write(sheet, view.spectrogram ? "amber" : "faint", `bar ${label}`, x + 4, sheet.height - 10);
+  }
+}
+
+/** @type {(sheet: Sheet, rate: number, top: number, height: number) => void} */
+function drawFrequencies({ pen, width }, rate, top, height) {
+  const octaves = Math.log2(Math.min(HIGHEST_HZ, 0.49 * rate) / LOWEST_HZ);
+  pen.fillStyle = "#fff";
+  for (const hz of [100, 300, 1000, 3000, 10_000].filter((one) => one < 0.45 * rate)) {
+    const y = top + height * (1 - Math.log2(hz / LOWEST_HZ) / octaves);
+    pen.fillText(hz < 1000 ? `${hz} Hz` : `${hz / 1000} kHz`, width - 44, y);
   }
 }
 
@@ -144,6 +155,7 @@ export function draw(sheet, state, join) {
     Object.assign(pen, { strokeStyle: view.spectrogram ? "#fff" : colours.ink, lineWidth: 1.5 });
     pen.stroke();
     pen.lineWidth = 1;
+    if (view.spectrogram) drawFrequencies(sheet, state.rate, box.top, lane);
     const title = `${side ? "Incoming" : "Outgoing"}: ${clip.name}`;
     fill(sheet, "paper", 4, box.top + 6, pen.measureText(title).width + 12, 18, 0.85);
     write(sheet, "ink", title, 10, box.top + 15);

@@ -5,7 +5,7 @@ import { clipMaps, joinsOf, spanOf } from "../comp.js";
 import { onceFor, through } from "../maps.js";
 import { day, store } from "../store.js";
 import { drawWave } from "../waves.js";
-import { axis, extentOf, LANE, LEFT, lanesOf, rows } from "./layout.js";
+import { axis, extentOf, LEFT, lanesOf, rows } from "./layout.js";
 import { drawBars, drawChosen, drawTimes, drawWhole } from "./rulers.js";
 import { COMP, heardPass, REFERENCE, view } from "./view.js";
 
@@ -193,8 +193,8 @@ function drawRange(sheet, top) {
 export function draw(sheet, scrolled) {
   const { whole, time, bars, chosen, comp, reference, lanesTop } = rows();
   lanesOf(day()).forEach((lane, n) => {
-    const row = { top: lanesTop + n * LANE - scrolled, height: LANE };
-    if (row.top + LANE < lanesTop || row.top > sheet.height) return;
+    const row = { top: lanesTop + n * view.lane - scrolled, height: view.lane };
+    if (row.top + view.lane < lanesTop || row.top > sheet.height) return;
     for (const pass of lane) drawPass(sheet, row, pass);
     for (const pass of lane) drawOtherPlaces(sheet, row, pass, lane);
   });
@@ -217,7 +217,7 @@ export function draw(sheet, scrolled) {
     [chosen, "Your ranges"],
     [comp, "Comp"],
     [reference, TITLES[day().kind]],
-    [{ top: lanesTop, height: LANE }, "Takes"],
+    [{ top: lanesTop, height: view.lane }, "Takes"],
   ];
   for (const [{ top, height }, title] of titles)
     if (height) write(sheet, "faint", title, 0, top + height / 2 - 1);

@@ -6,7 +6,7 @@ import { clamp } from "../dom.js";
 import { day, store } from "../store.js";
 import { go } from "../views.js";
 import { flawsHeard, flawsIn } from "./draw.js";
-import { axis, extentOf, LANE, LEFT, lanesOf, rows } from "./layout.js";
+import { axis, extentOf, LEFT, lanesOf, rows } from "./layout.js";
 import { choose, seek } from "./transport.js";
 import { COMP, REFERENCE, select, show, view, zoom } from "./view.js";
 
@@ -50,9 +50,9 @@ function hit({ offsetX, offsetY }, width, scrolled) {
       ),
     };
   }
-  const n = offsetY < lanesTop ? -1 : Math.floor((offsetY - lanesTop + scrolled) / LANE);
+  const n = offsetY < lanesTop ? -1 : Math.floor((offsetY - lanesTop + scrolled) / view.lane);
   const pass = lanesOf(day())[n]?.find((one) => extentOf(one)[0] <= atS && atS <= extentOf(one)[1]);
-  const row = { top: lanesTop + n * LANE - scrolled, height: LANE };
+  const row = { top: lanesTop + n * view.lane - scrolled, height: view.lane };
   return pass ? { name: pass.name, flaw: flawIn(flawsIn(pass.name), row) } : {};
 }
 

@@ -1,6 +1,7 @@
 // Where everything lies on the timeline's canvas.
 
 import { spanOf } from "../comp.js";
+import { clamp } from "../dom.js";
 import { onceFor, through } from "../maps.js";
 import { day, store } from "../store.js";
 import { view } from "./view.js";
@@ -8,7 +9,8 @@ import { view } from "./view.js";
 /** @import { Day, Pass } from "../types.js" */
 /** @typedef {{top: number, height: number}} Row */
 
-export const [LEFT, LANE] = [76, 50];
+export const LEFT = 76;
+const [LOWEST, TALLEST] = [50, 110];
 
 /** @type {(pass: Pass) => [number, number]} With its lead-in and its ring-out. */
 export const extentOf = ({ map, start_s, end_s }) => [
@@ -42,9 +44,15 @@ export function rows() {
     bars: next(day().bars.length ? 18 : 0),
     chosen: next(store.state.ranges.length ? 16 : 0),
     comp: next(84),
-    reference: next(LANE),
+    reference: next(LOWEST),
     lanesTop: top + 4,
   };
+}
+
+/** Let the lanes share the room that there is. @param {number} height */
+export function fitLanes(height) {
+  const share = (height - rows().lanesTop) / lanesOf(day()).length;
+  view.lane = Math.floor(clamp(share, LOWEST, TALLEST));
 }
 
 /** @param {number} width */

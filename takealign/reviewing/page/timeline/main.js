@@ -8,7 +8,7 @@ import { beginFrame } from "../tiles.js";
 import { details } from "./details.js";
 import { draw } from "./draw.js";
 import { listenTo } from "./gestures.js";
-import { axis, LANE, LEFT, lanesOf, rows } from "./layout.js";
+import { axis, fitLanes, LEFT, lanesOf, rows } from "./layout.js";
 import { hereKey, list, tabs } from "./lists.js";
 import { toolbar } from "./toolbar.js";
 import * as transport from "./transport.js";
@@ -32,6 +32,7 @@ export const MOUSE = [
   ["Drag a range's end", "Move it"],
   ["Click one of your ranges", "Select it, to change it"],
   ["Double-click a cut", "Edit its crossfade"],
+  ["Click a flaw", "Then H hears it, T the others, P patches it, and N lets it be"],
   ["Ctrl and the wheel", "Zoom"],
   ["Shift and the wheel", "Scroll along the music"],
 ];
@@ -62,7 +63,8 @@ let listed = "";
 
 export const redraw = onNextFrame(() => {
   if (!root.isConnected) return;
-  const below = rows().lanesTop + lanesOf(day()).length * LANE - holder.clientHeight;
+  fitLanes(holder.clientHeight);
+  const below = rows().lanesTop + lanesOf(day()).length * view.lane - holder.clientHeight;
   extent.style.height = `${Math.max(below, 0)}px`;
   beginFrame();
   draw(sheetOf(canvas), holder.scrollTop);
@@ -71,8 +73,9 @@ export const redraw = onNextFrame(() => {
 
 view.redraw = redraw;
 view.reveal = (name) => {
-  const top = LANE * lanesOf(day()).findIndex((lane) => lane.some((pass) => pass.name === name));
-  const room = holder.clientHeight - rows().lanesTop - LANE;
+  const top =
+    view.lane * lanesOf(day()).findIndex((lane) => lane.some((pass) => pass.name === name));
+  const room = holder.clientHeight - rows().lanesTop - view.lane;
   if (top >= 0) holder.scrollTop = Math.min(Math.max(holder.scrollTop, top - room), top);
 };
 listenTo(canvas, holder);

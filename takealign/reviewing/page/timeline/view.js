@@ -12,7 +12,9 @@ const FEWEST_SAMPLES = 40;
 export const view = {
   fromS: 0,
   spanS: Infinity,
-  gain: 1.3,
+  gain: 1,
+  /** The height of a lane of passes. */
+  lane: 50,
   cursorS: 0,
   /** What plays: the comp, the reference, or a pass. */
   heard: COMP,
