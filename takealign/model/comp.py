@@ -130,6 +130,7 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
     cuts: list[Cut]
     flaws: list[Flaw]
     map: list[tuple[float, float]]  # (ref_s, timeline_s)
+    flaws_known: bool = True  # The page makes a comp without them while it is still listening.
     silent: list[SilentChannel] = []
     uncovered: list[tuple[float, float]] = []  # Music of the reference that no take plays.
     waiting: dict[int, str] = {}  # Why decisions about the comp do not apply, by their numbers.

@@ -185,5 +185,6 @@ def _remove_drafts(root: Path) -> None:
         for draft in root.glob(f"{'*/' * depth}{atomic.PARTIAL}*"):
             # A draft in another output folder within this one may be in use.
             with suppress(OSError):
-                if not any((folder / PRIVATE).is_dir() for folder in draft.parents[:depth]):
+                inner = any((folder / PRIVATE).is_dir() for folder in draft.parents[:depth])
+                if not inner and draft.name not in atomic.live_drafts:
                     draft.unlink()

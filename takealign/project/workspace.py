@@ -39,6 +39,7 @@ class Workspace:
     workers: Workers
     opened_comp: KeptComp | None  # As it was before this command.
     memory: Memory = field(default_factory=Memory)  # The page hands it from one step to the next.
+    waits_for_flaws: bool = True  # If not, a comp may be made without them, and is then stale.
     _missed: set[str] = field(default_factory=set)
 
     @property

@@ -33,7 +33,7 @@ def flaws_before_editing(work: Workspace, session: Session) -> list[Flaw]:
     heard = hearing_of(work, session)
     return [
         msgspec.structs.replace(flaw, in_comp=flaw.in_comp or not flaw.pass_number)
-        for flaw in flawed.with_coverage(heard.flaws, heard.everyone, [])
+        for flaw in flawed.with_coverage(heard.flaws or [], heard.everyone, [])
     ]
 
 
@@ -47,7 +47,8 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
         )
     rate, heard = session.rig.sample_rate, hearing_of(work, session)
     everyone, reference, offers = heard.everyone, heard.reference, heard.offers
-    flaws, unmatched = flawed.without_dismissed(heard.flaws, project.decided(Dismiss), places)
+    dismissed = project.decided(Dismiss) if (known := heard.flaws is not None) else []
+    flaws, unmatched = flawed.without_dismissed(heard.flaws or [], dismissed, places)
     joiner = Joiner(places, heard.listen, flawed.worth_a_cut(flaws), work.root, rate)
     joiner = replace(joiner, written=heard.written, blocks=heard.blocks)
     if why.afresh_from:
@@ -84,7 +85,8 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
         _log.warning("%s", notice)
     rows = [edit_of(use, places) for use in project.decided(Use) if use.row]
     return Comp(
-        made_from=stale.comp_key(work, session),
+        made_from=stale.comp_key(work, session) + ("" if known else " without flaws"),
+        flaws_known=known,
         session=session.fingerprint,
         auto=project.auto,
         edits=[edit for edit in rows if edit],

@@ -16,6 +16,7 @@ from takealign.model.choices import Choices
 from takealign.model.layout import PROJECT
 from takealign.project.workspace import Workspace, open_workspace
 from takealign.results.current import Current, bring_up_to_date
+from takealign.reviewing.listener import Listener
 from takealign.reviewing.shown import Shown, shown_of, stamp_of
 from takealign.util.errors import TakealignError
 from takealign.util.memory import Memory
@@ -23,6 +24,7 @@ from takealign.util.parallel import Workers
 from takealign.util.paths import state_of
 
 _LOOK_S = 0.25
+_JOBS = min(max((os.cpu_count() or 1) - 1, 1), 8)  # One core is left to the page.
 _REPORT_AFTER_S, _NOTES_AFTER_S = 3, 30  # Of quiet.
 _log = logging.getLogger(__name__)
 
@@ -39,12 +41,24 @@ class Keeper:
         self._lock, self._waiting = threading.Lock(), set[int]()
         self._wake, self._closed = threading.Event(), False
         self._touched_s, self._report_due, self._notes_wanted = 0.0, False, True
-        self._listened = ""  # The key of the session.
+        self._listener: Listener | None = None
+        self._listened = ""  # The key of the last session whose flaws were taken in.
         self._failed: object = None  # The state of project.json in which background work failed.
-        self.working, self.fault = "", ""
+        self._working, self._fault = "", ""
         with self._in_front() as work:
+            self._hurry(work)
             self._renew(work, None, notes=not work.project.day)
         threading.Thread(target=self._watch, daemon=True).start()
+
+    @property
+    def working(self) -> str:
+        """What is being worked out, in words."""
+        return self._working or (self._listener.working if self._listener else "")
+
+    @property
+    def fault(self) -> str:
+        """Why work in the background has failed, if it has."""
+        return self._fault or (self._listener.fault if self._listener else "")
 
     def step(self, choices: Choices, seen: str | None = None) -> Shown:
         """Take a step. With the stamp that the page has `seen`, what can wait is left for later."""
@@ -55,13 +69,16 @@ class Keeper:
                     "Look at it again."
                 )
             before = self.shown if self._is_current() else None
+            if seen is not None and not choices.not_flaws:
+                self._hurry(work)
             now = carry_out(choices, work, hurried=seen is not None)
             self._report_due = seen is not None
             return self._show(work, now, before)
 
     def whole(self) -> Shown:
         """Give the present state, with the notes too, however long that takes."""
-        if self.shown.notes_stale or not self._is_current():
+        comp = self.shown.now.comp
+        if self.shown.notes_stale or (comp and not comp.flaws_known) or not self._is_current():
             with self._in_front() as work:
                 self._renew(work, None, notes=True)
         return self.shown
@@ -84,9 +101,22 @@ class Keeper:
         """Stop working in the background, and leave no old report if a new one is quickly made."""
         self._closed = True
         self._wake.set()
-        if self._report_due and not self.shown.notes_stale:
+        if self._listener:
+            self._listener.stop()
+        if self._report_due and not self.shown.notes_stale and self._has_listened():
             with suppress(TakealignError, OSError), self._in_front() as work:
                 self._report(work)
+
+    def _has_listened(self) -> bool:
+        session = self.shown.now.session
+        return not session or session.made_from == self._listened
+
+    def _hurry(self, work: Workspace) -> None:
+        """Do without flaws until the first listening has ended, unless --auto goes by them.
+
+        Later ones only catch up with a change, and are quick.
+        """
+        work.waits_for_flaws = bool(self._listened) or work.project.auto
 
     def _is_current(self) -> bool:
         return state_of(self._out / PROJECT) == self._file
@@ -100,7 +130,7 @@ class Keeper:
             try:
                 yield
             finally:
-                self.working, self._touched_s = "", time.monotonic()
+                self._working, self._touched_s = "", time.monotonic()
 
     @contextmanager
     def _in_front(self) -> Iterator[Workspace]:
@@ -111,7 +141,7 @@ class Keeper:
             yield work
 
     def _note(self, stage: str, done: int, total: int) -> None:
-        self.working = f"{stage}, {done} of {total}" if done < total else ""
+        self._working = f"{stage}, {done} of {total}" if done < total else ""
 
     def _renew(self, work: Workspace, before: Shown | None, *, notes: bool) -> None:
         now = bring_up_to_date(work, shape=False, notes=notes)
@@ -132,7 +162,7 @@ class Keeper:
             now = replace(now, performances=before.now.performances, edited=before.now.edited)
         version = self.shown.version + 1 if hasattr(self, "shown") else 1
         self.shown: Shown = shown_of(work, now, version, stale)
-        self._file, self.fault = state_of(self._out / PROJECT), ""
+        self._file, self._fault = state_of(self._out / PROJECT), ""
         return self.shown
 
     def _watch(self) -> None:
@@ -143,7 +173,7 @@ class Keeper:
                 raise _GiveWay
             self._note(stage, done, total)
 
-        workers = Workers(min(max((os.cpu_count() or 1) - 1, 1), 8), progress)  # One is the page's.
+        workers = Workers(_JOBS, progress)
         while not self._closed:
             if self._waiting or not self._chore():
                 self._wake.wait(_LOOK_S)
@@ -152,6 +182,7 @@ class Keeper:
             with self._lock:
                 try:
                     with open_workspace(self._out, workers, self._memory) as work:
+                        self._hurry(work)
                         if chore := self._chore():
                             chore(work)
                 except _GiveWay:
@@ -160,9 +191,9 @@ class Keeper:
                     if not isinstance(error, TakealignError | OSError | MemoryError):
                         _log.exception("Work in the background failed.")
                     self._failed = [state_of(self._out / PROJECT)]
-                    self.fault = str(error) or "There is not enough memory."
+                    self._fault = str(error) or "There is not enough memory."
                 finally:
-                    self.working = ""
+                    self._working = ""
 
     def _chore(self) -> Callable[[Workspace], None] | None:
         """Choose what is most needed, if anything is."""
@@ -174,27 +205,45 @@ class Keeper:
             return lambda work: self._renew(work, None, notes=not work.project.day)
         if shown.notes_stale and (self._notes_wanted or quiet_s > _NOTES_AFTER_S):
             return self._notes
-        if shown.now.session and shown.now.session.made_from != self._listened:
-            return self._listen
+        if (session := shown.now.session) and not self._has_listened():
+            if not self._listener or self._listener.key != session.made_from:
+                return self._begin_listening
+            return self._take_in_flaws if self._listener.done else None
         if self._report_due and not shown.notes_stale and quiet_s > _REPORT_AFTER_S:
             return self._report
         return None
 
     def _notes(self, work: Workspace) -> None:
-        self.working = "Listening to the notes"
+        self._working = "Listening to the notes"
         self._renew(work, None, notes=True)
         self._notes_wanted = False
 
-    def _listen(self, work: Workspace) -> None:
-        """Find the flaws and load what cutting needs, before the user has to wait for either."""
+    def _begin_listening(self, work: Workspace) -> None:
+        """Load what cutting needs before the user waits for it, and set about finding flaws."""
         from takealign.results.hearing import hearing_of  # Slow to load.
 
-        before, session = self.shown, self.shown.now.session
+        session = self.shown.now.session
         assert session
-        self._notes_wanted = self._notes_wanted and before.notes_stale
-        if session.reference.kind == "run-through" or before.results.passes:
-            hearing_of(work, session).warm_up()
-            self._renew(work, before, notes=False)
+        self._notes_wanted = self._notes_wanted and self.shown.notes_stale
+        if self._listener:
+            self._listener.stop()
+        if session.reference.kind != "run-through" and not self.shown.results.passes:
+            self._listened = session.made_from
+            return
+        work.waits_for_flaws = False
+        (heard := hearing_of(work, session)).warm_up()
+        if heard.flaws is None:
+            self._listener = Listener(session, self._out, _JOBS, self._wake.set)
+        else:
+            self._take_in_flaws(work)
+
+    def _take_in_flaws(self, work: Workspace) -> None:
+        from takealign.results.hearing import hearing_of  # Slow to load.
+
+        session, work.waits_for_flaws = self.shown.now.session, True
+        assert session
+        hearing_of(work, session)
+        self._renew(work, self.shown, notes=False)
         self._listened = session.made_from
 
     def _report(self, work: Workspace) -> None:

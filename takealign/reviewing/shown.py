@@ -96,7 +96,7 @@ def shown_of(work: Workspace, now: Current, version: int, notes_stale: bool) -> 
             (heard, session.align_on, [one.name for one in mix]),
             lambda: Recordings(session, mix, work.root),
         )
-        if not now.comp and memory.holds("hearing", key):
+        if not now.comp and work.waits_for_flaws and memory.holds("hearing", key):
             from takealign.results.comp import flaws_before_editing  # Slow to load.
 
             flaws = memory.recall("flaws", key, lambda: flaws_before_editing(work, session))

@@ -11,6 +11,7 @@ from pathlib import Path
 from takealign.util.errors import TakealignError
 
 PARTIAL = ".takealign-partial-"
+live_drafts: set[str] = set()  # The names of those that this process is writing.
 _SPARE_BYTES = 10_000_000
 
 
@@ -48,9 +49,11 @@ def draft_of(path: Path) -> Iterator[Path]:
     draft = path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        live_drafts.add(draft.name)
         try:
             yield draft
         finally:
+            live_drafts.discard(draft.name)
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise write_error(path, error) from error
