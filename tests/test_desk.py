@@ -181,6 +181,13 @@ def test_nothing_is_edited_by_surprise_and_no_key_is_lost(day, out, visit):
     page.locator("#status.error", has_text="does not cover").wait_for()
     page.wait_for_selector("body:not(.busy)")
     assert len(takealign.decisions(out)) == count
+    assert page.inner_text("#saving") == "1 not saved"
+    page.route("**/step", lambda route: held.append(route))
+    press(page, "2", "ArrowRight")
+    takealign.decide(out, levels_db={"Mono": -1})
+    page.unroute("**/step")
+    saved(page)
     press(page, "4")
+    page.get_by_label("Remove decision 1").wait_for()
     takealign.decide(out, remove=[1])
     page.get_by_label("Remove decision 1").wait_for(state="detached")

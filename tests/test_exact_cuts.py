@@ -7,8 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import takealign
+from music import Tape
+from takealign.commands.decide import carry_out
+from takealign.model.choices import Choices
 from takealign.model.comp import Comp
 from takealign.project import documents
+from takealign.project.workspace import open_workspace
+from takealign.util.parallel import Workers
 
 RATE = 44_100
 
@@ -91,6 +96,39 @@ def test_an_exact_range_is_one_step(out):
     assert len(takealign.decisions(out)) == 1 and len(comp_in(out).cuts) == 2
     takealign.decide(out, redo=True)
     assert comp_in(out).cuts[2:] == cuts
+
+
+@pytest.mark.parametrize("range_s", [(11, 14), (9, 10), (12, 14), (6.5, 8)])
+def test_an_exact_range_takes_nothing_from_the_same_take_beside_it(out, range_s):
+    takealign.decide(out, use=[(*range_s, "take1")], exact=True)
+    for from_s, to_s in ((8, 11), range_s):
+        assert not comp_in(out).plays("reference", from_s + 0.01, to_s - 0.01)
+
+
+def test_a_range_is_made_exact_and_one_end_is_moved(out):
+    takealign.decide(out, use=[(8, 11, "take1")], exact=True, remove=[1])
+    assert [cut.ref_s for cut in comp_in(out).cuts] == pytest.approx([8, 11], abs=0.002)
+    takealign.decide(out, slips_ms={1: 7}, nudges_ms={1: 20})
+    refined = sides(out)
+    takealign.decide(out, use=[(8, 13, "take1")], exact=True, remove=[2])
+    assert sides(out) == refined and comp_in(out).cuts[1].ref_s == pytest.approx(13, abs=0.002)
+
+
+def test_a_take_from_the_start_plays_its_own_first_note(out, day):
+    Tape(5).talk(2).pause().play(0, 16).write(day / "take5.wav", RATE)
+    (found,) = takealign.prepare(day, out, to="otio").takes[-1].passes
+    takealign.decide(out, use=[(0, 4, "take5")])
+    assert not comp_in(out).plays("reference", found.ref_start_s - 0.05, 4)
+
+
+def test_the_page_edits_before_flaws_are_known(day, tmp_path):
+    takealign.prepare(day, out := tmp_path / "new", to="otio")
+    with open_workspace(out, Workers()) as work:
+        work.waits_for_flaws = False
+        early = carry_out(Choices(use=[(8, 11, "take1")]), work, hurried=True).comp
+    assert not early.flaws_known and "not been listened for" in (out / "comp.txt").read_text()
+    later = takealign.comp(out, to="otio")
+    assert later.flaws_known and later.segments == early.segments
 
 
 def test_a_gain_stays_with_its_clip_until_it_is_removed(out, cli):

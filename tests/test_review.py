@@ -139,7 +139,7 @@ def test_only_the_page_itself_is_answered(repeating, out, serve):
 
     origin = f"http://{address.netloc}"
     late = json.dumps({"choices": {"discard": [HOSTILE]}, "seen": "an earlier state"})
-    assert ask(home + "step", late, Origin=origin)[0] == 422
+    assert ask(home + "step", late, Origin=origin)[0] == 409
     status, state = ask(home + "decide", discard, Origin=origin)
     assert status == 200 and json.loads(state)["takes"][0]["state"] == "rejected by you"
     assert json.loads(state)["steps"] == json.loads(ask(home + "state")[1])["steps"] == 1

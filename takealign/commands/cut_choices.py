@@ -6,23 +6,20 @@ from msgspec.structs import replace
 
 from takealign.commands.meanings import seconds_of, session_of
 from takealign.model.choices import Choices
-from takealign.model.comp import Comp
-from takealign.model.decisions import FADES_MS, SLIP_S, Gain, KeptCut, Lock, Moment, Use
-from takealign.model.places import edit_of
+from takealign.model.decisions import FADES_MS, SLIP_S, Gain, KeptCut, Lock, Moment
 from takealign.model.project import KeptClip, Project
 from takealign.results.current import Current
 from takealign.util.errors import TakealignError
 from takealign.util.text import clock
 
 _SHORTEST_S = 0.1  # Of a clip.
-_EDGE_S = 9.0  # A cut that is further from a range's end is not that end's.
 
 
 def on_cuts(choices: Choices, now: Current, project: Project) -> Iterator[Lock]:
     """Lock each cut that is moved, slipped, given a fade or approved. A cut has only one lock."""
     set_exactly = [*choices.nudges_ms, *choices.slips_ms, *choices.curves]
     for number in dict.fromkeys([*choices.cuts, *choices.fades_ms, *set_exactly, *choices.approve]):
-        _, lock = _lock_of(number, now, project)
+        _, lock = lock_of(number, now, project)
         if (fade_ms := choices.fades_ms.get(number)) is not None:
             if not FADES_MS[0] <= fade_ms <= FADES_MS[1]:
                 raise TakealignError(
@@ -56,33 +53,7 @@ def on_gains(choices: Choices, now: Current, project: Project) -> Iterator[Gain]
         )
 
 
-def at_range_ends(now: Current, project: Project, ranges: list[int]) -> Iterator[Lock]:
-    """Lock the cuts of some ranges, by their decisions' numbers, at the very times asked for."""
-    (_, places), comp = session_of(now), now.comp
-    assert comp
-    wanted_s: dict[int, float] = {}
-    for use in project.decided(Use):
-        if use.number in ranges and (edit := edit_of(use, places)):
-            for at_s, side in ((edit.from_s, 0), (edit.to_s, -1)):
-                if number := _cut_near(comp, at_s, edit.take, side):
-                    wanted_s[number] = at_s
-    for number, at_s in wanted_s.items():
-        _, lock = _lock_of(number, now, project)
-        leaves = places.beside(lock.cut.leaves, at_s - comp.cuts[number - 1].ref_s)
-        yield replace(lock, cut=replace(lock.cut, leaves=leaves), pending="entry", exact=True)
-
-
-def _cut_near(comp: Comp, at_s: float, take: str, side: int) -> int | None:
-    """Find the cut into a take (`side` 0) or out of it (-1) that serves the end of a range."""
-    apart_s = {
-        number: abs(cut.ref_s - at_s)
-        for number, cut in enumerate(comp.cuts, 1)
-        if comp.segments[cut.segment + side].take == take and abs(cut.ref_s - at_s) < _EDGE_S
-    }
-    return min(apart_s, key=apart_s.__getitem__, default=None)
-
-
-def _lock_of(number: int, now: Current, project: Project) -> tuple[int, Lock]:
+def lock_of(number: int, now: Current, project: Project) -> tuple[int, Lock]:
     """Give the clip that a cut leads into, and the lock that holds the cut as it is."""
     cuts = now.comp.cuts if now.comp else []
     if not (project.comp and 0 < number <= len(cuts)):

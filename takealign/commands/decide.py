@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from msgspec.structs import replace
 
 from takealign.commands.choices import decisions_of
-from takealign.commands.cut_choices import at_range_ends
+from takealign.commands.exact_ranges import at_range_ends
 from takealign.commands.finish import finish
 from takealign.model.choices import Aspect, Choices
 from takealign.model.decisions import Answer, Curve, Decided, Decision, Dismiss, Onset, Use
@@ -159,8 +159,8 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
     needed = ["edit"] if any(isinstance(one, Answer | Onset) for one in step) else []
     now = bring_up_to_date(work, why=why, needed=needed, shape=False, notes=notes)
     if choices.exact:
-        locks = history.numbered(project, [*at_range_ends(now, project, [s.number for s in step])])
-        history.extend_step(project, locks)
+        locks = [*at_range_ends(now, project, shown.comp, step, removed)]
+        history.extend_step(project, history.numbered(project, locks))
         unsaved, now = now.unsaved, bring_up_to_date(work, shape=False, notes=notes)
         now.unsaved = unsaved | now.unsaved
     now.unsaved = shown.unsaved | now.unsaved

@@ -14,6 +14,7 @@ from takealign.model.comp import Edit, Flaw
 from takealign.util.arrays import Floats, Ints
 
 _CELL_S = 0.25
+_BREATH_S = 0.1
 _SHORTEST = 4  # Cells in a segment, so that its fades never meet.
 NEAR_S = 3.0  # How far a cut may move from where it was asked for.
 FURTHER_S = 5.0  # And how much further, if no join so near is sound.
@@ -140,6 +141,9 @@ def _change(
     low_s, high_s = max(low_s, floor_s), min(high_s, ceiling_s)
     if high_s - low_s < 0.8:  # Against the edge of a pass: a good cut matters more.
         low_s, high_s = max(high_s - 0.8, floor_s), min(low_s + 0.8, ceiling_s)
+    if opening and opening[0].from_s <= b.first and floor_s < b.first - _BREATH_S:
+        # It is asked for from a rest, so its first note must be its own.
+        low_s, high_s = floor_s, min(high_s, b.first - _BREATH_S)
     avoided = [f for p in offers if p is a or p.is_reference for f in faults_in(p, flaws)]
     ahead = [f for f in avoided if f.name != b.name and wanted_s < f.ref_end_s < next_s]
     asked_s = [edit.from_s for edit in opening] + [edit.to_s for edit in ending] + [wanted_s]

@@ -95,6 +95,7 @@ def printout(comp: Comp) -> str:
     """Lay out the edit list and the flaws, as comp.txt has them."""
     parts = [_table(f"Edit list ({clock(comp.duration_s)})", [EDIT_COLUMNS, *edit_rows(comp)])]
     parts += [f"{display(line)}\n" for line in (*doubt_words(comp), *silence_words(comp.silent))]
+    parts += [] if comp.flaws_known else ["Flaws have not been listened for yet.\n"]
     parts += [
         _table(t, [FLAW_COLUMNS, *flaw_rows(flaws)]) for t, flaws in flaw_groups(comp).items()
     ]

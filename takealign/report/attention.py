@@ -1,6 +1,7 @@
 """What needs the user's attention, for the report and the page alike."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import msgspec
 
@@ -15,6 +16,9 @@ from takealign.model.wording import (
     unplaced_words,
 )
 from takealign.report.overview import Overview
+from takealign.util.text import clock
+
+_NEAR_S = 3.0
 
 
 class Concern(msgspec.Struct, frozen=True):
@@ -77,10 +81,27 @@ def _in_timeline(session: Session, comp: Comp | None) -> Iterator[Concern]:
         spans_s += [*work.gaps, *([None] if work.unplayed else [])]
     for line, span_s in zip(missing_words(uncovered, session), spans_s, strict=True):
         yield Concern("Gap", line, span_s)
+    for at_s in _pauses_s(session, comp) if comp else ():
+        if not any(
+            span_s and span_s[0] - _NEAR_S < at_s < span_s[1] + _NEAR_S for span_s in spans_s
+        ):
+            words = (
+                f"At {clock(at_s, 0)} the takes overlap too little for a cut, so the comp pauses."
+            )
+            yield Concern("Gap", words, (at_s, at_s))
     silent = comp.silent if comp else []
     for take in dict.fromkeys(one.take for one in silent):
         own = [one for one in silent if one.take == take]
         yield Concern("Silent", next(silence_words(own)), (own[0].ref_start_s, own[0].ref_end_s))
+
+
+def _pauses_s(session: Session, comp: Comp) -> Iterator[float]:
+    """Find where the comp breaks off within a work."""
+    for before, after in pairwise(comp.segments):
+        middles_s = [(one.ref_start_s + one.ref_end_s) / 2 for one in (before, after)]
+        within = any(w.start_s < middles_s[0] and middles_s[1] < w.end_s for w in session.works)
+        if within and after.timeline_start_s > before.timeline_end_s + 0.01:
+            yield before.ref_end_s
 
 
 def _in_comp(results: Overview) -> Iterator[Concern]:

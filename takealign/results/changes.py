@@ -42,9 +42,8 @@ def comp_changes(
                     (from_s, f"{clock(from_s)} to {clock(to_s)} now plays {segment.name}{instead}.")
                 )
             else:
-                lines.append(
-                    (from_s, f"The cut at {clock(from_s)} has moved by a few milliseconds.")
-                )
+                by_ms = 1000 * (end_s - start_s)
+                lines.append((from_s, f"The cut at {clock(from_s)} has moved by {by_ms:.3g} ms."))
         same = [one for one in old if _shared_s(one, clip) > 0 and one.gain_db != clip.gain_db]
         if same:
             gain = f"{clip.gain_db:+.1f} dB, where it had {same[0].gain_db:+.1f}"

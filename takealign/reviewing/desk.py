@@ -9,13 +9,13 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 import msgspec
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 
 from takealign.commands.meanings import seconds_of
 from takealign.model.choices import Choices
 from takealign.report.take_map import Scale, take_map
 from takealign.reviewing import note_routes, released
-from takealign.reviewing.keeper import Keeper
+from takealign.reviewing.keeper import ChangedError, Keeper
 from takealign.reviewing.shown import Shown
 from takealign.util.digests import encoded
 
@@ -81,7 +81,10 @@ class Desk:
             match name:
                 case "step":
                     step = msgspec.json.decode(body, type=_Step)
-                    shown = keeper.step(step.choices, step.seen)
+                    try:
+                        shown = keeper.step(step.choices, step.seen)
+                    except ChangedError as error:
+                        return PlainTextResponse(str(error), 409)
                     return _json(shown.encoded(step.day, [*notices]))
                 case "decide":
                     keeper.step(msgspec.json.decode(body, type=Choices))

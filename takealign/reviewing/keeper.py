@@ -29,6 +29,10 @@ _REPORT_AFTER_S, _NOTES_AFTER_S = 3, 30  # Of quiet.
 _log = logging.getLogger(__name__)
 
 
+class ChangedError(TakealignError):
+    """A step was made in a state that is no longer the project's."""
+
+
 class _GiveWay(Exception):
     """Ends work in the background, because the user is waiting."""
 
@@ -64,10 +68,9 @@ class Keeper:
         """Take a step. With the stamp that the page has `seen`, what can wait is left for later."""
         with self._in_front() as work:
             if seen not in (None, stamp_of(work.project)):
-                raise TakealignError(
-                    "The project was changed from somewhere else, so that was not done. "
-                    "Look at it again."
-                )
+                self._hurry(work)
+                self._renew(work, None, notes=not work.project.day)
+                raise ChangedError("The project was changed from somewhere else meanwhile.")
             before = self.shown if self._is_current() else None
             if seen is not None and not choices.not_flaws:
                 self._hurry(work)

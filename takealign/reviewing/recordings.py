@@ -16,6 +16,7 @@ from takealign.util.arrays import Floats
 from takealign.util.text import folded
 
 COLUMNS, SPECTRA, BANDS = 1024, 256, 192  # Of a tile. page/tiles.js has the same.
+_MEASURED, _HEADROOM = 6, 1.15  # Recordings that set the height of all, and room for louder.
 _COARSE = 256  # From so many samples in a column, the analysis signal will do.
 _LOWEST_HZ, _HIGHEST_HZ, _WINDOW_S, _RANGE_DB = 50, 16_000, 0.04, 84
 
@@ -26,6 +27,8 @@ class Recordings:
     def __init__(self, session: Session, mix: Sequence[Strip], out: Path) -> None:
         self._sources = {one.audio: one for one in session.sources if one.microphones}
         self._rig, self._align_on, self._out = session.rig, session.align_on, out
+        main = [session.rig, *session.reference.parts[:_MEASURED]]
+        self._main = [*dict.fromkeys(source.audio for source in main)]
         self._widths = {folded(strip.name): strip.width for strip in mix}
         self._rate, self._lock = session.rig.sample_rate, threading.Lock()
         self._gains, self._outline = lru_cache(64)(self._gains_of), lru_cache(64)(self._outline_of)
@@ -49,7 +52,7 @@ class Recordings:
     def wave(self, recording: str, step: int, index: int) -> Floats:
         """Give the least and greatest sample in each column of `step` samples, (`COLUMNS`, 2).
 
-        1 is as loud as the day's main recording gets.
+        1 is a little louder than the day's main recordings get.
         """
         if step < _COARSE:
             mono = self._mono(recording, index * COLUMNS * step, COLUMNS * step)
@@ -79,8 +82,8 @@ class Recordings:
 
     @cached_property
     def _peak(self) -> np.float32:
-        outline = np.abs(self._outline(self._rig.audio)).astype(np.float32)
-        return np.float32(max(float(np.percentile(outline, 99.99)), 1e-6))
+        peaks = (np.percentile(np.abs(self._outline(one)), 99.99) for one in self._main)
+        return np.float32(_HEADROOM * max(*map(float, peaks), 1e-6))
 
     def _read(self, files: Sequence[Path], start: int, count: int) -> Floats:
         with Reader(files) as reader:

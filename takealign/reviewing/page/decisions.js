@@ -9,7 +9,7 @@ import { store } from "./store.js";
 export const root = el("div", { class: "decisions" });
 let marked = 0;
 
-/** @param {Decided} decision */
+/** A second click would land on the next line, so a double click counts once. @param {Decided} decision */
 function line({ number, words, waiting }) {
   const label = { "aria-label": `Remove decision ${number}` };
   return el(
@@ -21,7 +21,7 @@ function line({ number, words, waiting }) {
     el(
       "td",
       { class: "number" },
-      button("Remove", null, () => remove(number), label),
+      button("Remove", null, ({ detail }) => detail < 2 && remove(number), label),
     ),
   );
 }

@@ -1,16 +1,19 @@
-// A key presses the button that shows it. If that button is not ready yet, the key waits for it.
+// A key presses the button that shows it. If that is marked as waiting, so does the key.
 
 import { byId, el, keyName, renew } from "./dom.js";
-import { unsaved } from "./store.js";
+import { complain, locate, say } from "./server.js";
+import { store, unsaved } from "./store.js";
 
 const SAME = new Map([
   ["=", "+"],
   ["Backspace", "Delete"],
   ["Ctrl+y", "Ctrl+Shift+z"],
 ]);
+const REPEATS = /^(Arrow|Ctrl\+|[-+,.[\]]$)/; // Holding any other key down presses it once.
 const AT_ONCE = [" ", "+", "-", "?"]; // These change nothing, so they need not keep their order.
 /** @type {string[]} */
 const held = [];
+let reading = 0;
 
 /** @param {KeyboardEvent} event */
 function keyOf(event) {
@@ -31,13 +34,33 @@ function buttonFor(key) {
 }
 
 /** Press the keys that have waited, as far as their buttons are ready. */
-export function pressHeld() {
-  while (held.length) {
+function pressHeld() {
+  while (held.length && !reading) {
     const target = buttonFor(held[0]);
-    if ((!target || target.disabled) && unsaved()) return;
+    if (target?.disabled && "waits" in target.dataset && unsaved()) return;
     held.shift();
     target?.click();
   }
+}
+
+/** Forget the keys that wait, as they would now act on something else. */
+const dropHeld = () => held.splice(0);
+
+store.answered = (saved) => (saved ? pressHeld() : dropHeld());
+addEventListener("pointerdown", dropHeld, true);
+
+/** Have the server read a typed place, and hold the keys until `act` has had it. @type {(text: string, act: (atS: number) => void, end?: boolean) => Promise<void>} */
+export async function withPlace(text, act, end) {
+  reading++;
+  try {
+    act(await locate(text, end));
+    say("");
+  } catch (error) {
+    dropHeld();
+    complain(error);
+  }
+  reading--;
+  pressHeld();
 }
 
 /** @param {EventTarget | null} target @param {string} key */
@@ -57,10 +80,12 @@ addEventListener("keydown", (event) => {
     event.target.value = event.target.defaultValue;
     return event.target.blur();
   }
+  if (key === "Enter" && event.target instanceof HTMLInputElement) return event.target.blur();
   if (isForField(event.target, key) || (event.altKey && key.length > 1)) return;
   const target = buttonFor(key);
-  if (!target && !(unsaved() && /^(Shift\+)?(.|Arrow\w+|Enter|Delete)$/.test(key))) return;
-  event.preventDefault();
+  if (!target && !held.length) return;
+  if (target) event.preventDefault();
+  if (event.repeat && !REPEATS.test(key)) return;
   if (AT_ONCE.includes(key)) return target?.click();
   held.push(key);
   pressHeld();

@@ -3,7 +3,7 @@
 import * as cuts from "./cuts/main.js";
 import * as decisions from "./decisions.js";
 import { button, byId, el, faint, renew } from "./dom.js";
-import { pressHeld, showHelp } from "./keys.js";
+import { showHelp } from "./keys.js";
 import * as mixer from "./mixer.js";
 import { showProposal } from "./notes/view.js";
 import * as notes from "./notes_frame.js";
@@ -73,6 +73,12 @@ go.toDecision = (number) => {
   decisions.showDecision(number);
 };
 
+/** Undo or redo, and show the cut that this has changed. @param {"undo" | "redo"} way */
+async function goBack(way) {
+  const before = store.state.clips;
+  if ((await travel(way)) && !unsaved() && shown === cuts) cuts.showChange(before ?? []);
+}
+
 function actions() {
   const { undo, redo, mix } = store.state;
   function toggleMixer() {
@@ -81,13 +87,13 @@ function actions() {
   }
   return [
     button("Mixer", "x", toggleMixer, { "aria-pressed": String(mixing), disabled: !mix.length }),
-    button("Undo", "Ctrl+z", () => travel("undo"), {
+    button("Undo", "Ctrl+z", () => goBack("undo"), {
       id: "undo",
       disabled: !undo,
       title: undo ? `Undo: ${undo}` : "Undo",
       "data-does": "Undo",
     }),
-    button("Redo", "Ctrl+Shift+z", () => travel("redo"), {
+    button("Redo", "Ctrl+Shift+z", () => goBack("redo"), {
       id: "redo",
       disabled: !redo,
       title: redo ? `Redo: ${redo}` : "Redo",
@@ -99,7 +105,11 @@ function actions() {
 
 function showProgress() {
   const count = unsaved();
-  const saving = count ? `Saving ${count} ${count > 1 ? "steps" : "step"}` : "All saved";
+  const saving = count
+    ? `Saving ${count} ${count > 1 ? "steps" : "step"}`
+    : store.refused
+      ? `${store.refused} not saved`
+      : "All saved";
   byId("saving").textContent = [working && `${working}…`, saving].filter(Boolean).join(" · ");
 }
 
@@ -134,7 +144,6 @@ store.render = () => {
   view.render();
   showProgress();
 };
-store.settled = pressHeld;
 arrivals.listener = () => active().redraw?.();
 
 byId("export").onclick = () => {

@@ -41,7 +41,7 @@ function slider(strip, key, range, words) {
   const onchange = (/** @type {Event} */ event) => set(numberIn(event));
   const handlers = { oninput, onchange, ondblclick: () => set(0) };
   return el(
-    "label",
+    "div",
     {},
     el("input", { type: "range", ...range, value, ...handlers }),
     el("output", {}, words),

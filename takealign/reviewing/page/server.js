@@ -22,7 +22,7 @@ export async function ask(path, options) {
   const response = await fetch(path, options).catch(() => {
     throw new Error(STOPPED);
   });
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw new Error(await response.text(), { cause: response.status });
   return response;
 }
 

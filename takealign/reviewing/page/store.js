@@ -20,17 +20,21 @@ import { ask, complain, get, picture, post, say } from "./server.js";
 export { ask, picture, say };
 
 const REMEMBERED = 50;
+const CHANGED = 409;
 /** @type {Step[]} */
 const queue = [];
 /** @type {History} */
 let saved;
+let sending = false;
 
 export const store = {
   /** @type {State} */
   state: /** @type {never} */ (null),
   render: () => {},
-  /** Called when the server has answered every step. */
-  settled: () => {},
+  /** Called when the server has answered a step. @type {(saved: boolean) => void} */
+  answered: () => {},
+  /** How many of the last steps were refused or lost. */
+  refused: 0,
 };
 
 export const unsaved = () => queue.length;
@@ -80,7 +84,7 @@ export async function refresh(version) {
   show();
 }
 
-/** @type {(step: Step) => Promise<State>} */
+/** @type {(step: Pick<Step, "kind" | "request">) => Promise<State>} */
 async function send({ kind, request }) {
   const { state } = saved;
   if (kind === "export") {
@@ -88,7 +92,17 @@ async function send({ kind, request }) {
     return { ...(await latest()), notices };
   }
   const choices = request(state);
-  return stateIn(await post("step", { choices, seen: state.stamp, day: state.day?.key ?? "" }));
+  try {
+    return await stateIn(
+      await post("step", { choices, seen: state.stamp, day: state.day?.key ?? "" }),
+    );
+  } catch (error) {
+    if (!(error instanceof Error && error.cause === CHANGED)) throw error;
+    // A command has changed the project. An undo would now take back its step, and not ours.
+    saved = { state: await latest(), past: [], future: [] };
+    if (kind !== "decide") throw error;
+    return send({ kind, request });
+  }
 }
 
 /** Drop the waiting undo of a step that was refused, which would take back an earlier one. */
@@ -102,26 +116,28 @@ function dropItsUndo() {
 }
 
 async function work() {
-  let failed = false;
+  [sending, store.refused] = [true, 0];
   while (queue.length) {
     const [step] = queue;
     const state = await send(step).catch(complain);
     queue.shift();
     if (state) saved = taken(saved, step, state);
     else if (step.kind === "decide") dropItsUndo();
-    failed ||= !state;
+    store.refused += Number(!state && step.kind !== "export");
     // What went wrong stays in view, over what went right after it.
-    if (state && !failed) say(state.notices.join(" "));
+    if (state && !store.refused) say(state.notices.join(" "));
     show();
     step.settle(Boolean(state));
+    store.answered(Boolean(state));
   }
-  store.settled();
+  sending = false;
 }
 
 /** @type {(step: Omit<Step, "settle">) => Promise<boolean>} */
 function enqueue(step) {
   return new Promise((settle) => {
-    if (queue.push({ ...step, settle }) === 1) work();
+    queue.push({ ...step, settle });
+    if (!sending) work();
     show();
   });
 }

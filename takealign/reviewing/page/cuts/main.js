@@ -1,6 +1,7 @@
 // The crossfade editor, beside the list of cuts.
 
 import { onNextFrame, sheetOf } from "../canvas.js";
+import { joinsOf } from "../comp.js";
 import { clock, el, faint, renew, row } from "../dom.js";
 import * as player from "../player.js";
 import { store } from "../store.js";
@@ -12,6 +13,7 @@ import { goTo, rankOf, toolbar, unapproved } from "./toolbar.js";
 import { current, drawn, joins, open, view } from "./view.js";
 
 /** @import { Join } from "../comp.js" */
+/** @import { Clip } from "../types.js" */
 
 export const MOUSE = [
   ["Drag the red line", "Move the cut"],
@@ -55,6 +57,18 @@ new ResizeObserver(redraw).observe(stage);
 /** Open a cut by its id, or else the one nearest to a time of the reference. @type {(id: string, atS: number) => void} */
 export function showCut(id, atS) {
   Object.assign(view, { id, atS, centres: null });
+}
+
+/** Open the cut that differs from some earlier clips, unless the open one does. @param {Clip[]} earlier */
+export function showChange(earlier) {
+  /** @param {Join} join */
+  const facts = ({ before, after, cut }) =>
+    String([cut.id, before.to, after.from, cut.fade, cut.curve, cut.locked]);
+  const known = new Set(joinsOf(earlier).map(facts));
+  const changed = joins().filter((join) => !known.has(facts(join)));
+  if (!changed.length || changed.some((join) => join === current())) return;
+  open(changed[0]);
+  store.render();
 }
 
 export const timeShown = () => current()?.before.to_s;

@@ -21,6 +21,9 @@ export function goTo(join) {
   hear();
 }
 
+/** Disable a control while its cut is being found, and have its key wait. @param {Join} join */
+const untilFound = ({ cut }) => ({ disabled: !cut.id, "data-waits": !cut.id });
+
 export const unapproved = () => joins().filter(({ cut }) => !cut.locked);
 
 /** Lock a cut, and go to the riskiest of those that are left. @param {Join} join */
@@ -37,7 +40,7 @@ export const rankOf = ({ before, cut }) =>
 
 /** @param {Join} join */
 function hearingTools(join) {
-  const waits = { disabled: !join.cut.id };
+  const waits = untilFound(join);
   const sides = /** @type {const} */ ([
     ["Outgoing", "q", "before", false],
     ["on", "Shift+q", "before", true],
@@ -84,7 +87,7 @@ function hearingTools(join) {
 function editingTools(join) {
   const { before, after, cut } = join;
   const { rate } = store.state;
-  const disabled = !cut.id;
+  const waits = untilFound(join);
   const step = Math.max(Math.round((view.stepMs * rate) / 1000), 1);
   /** @param {Change} change */
   function set(change) {
@@ -95,7 +98,7 @@ function editingTools(join) {
   const pair = (label, keys, titles, change) =>
     group(
       keys.map((key, n) =>
-        button(n ? "" : label, key, () => set(change(n ? 1 : -1)), { disabled, title: titles[n] }),
+        button(n ? "" : label, key, () => set(change(n ? 1 : -1)), { ...waits, title: titles[n] }),
       ),
     );
   /** @type {(label: string, id: string, clip: Join["after"]) => HTMLElement} */
@@ -108,7 +111,7 @@ function editingTools(join) {
         min: -60,
         max: 12,
         step: "any",
-        disabled,
+        ...waits,
         value: clip.gain_db.toFixed(1),
       },
       (text) => {
@@ -130,7 +133,7 @@ function editingTools(join) {
     min: 1,
     max: 2000,
     step: "any",
-    disabled,
+    ...waits,
     value: Number(((1000 * cut.fade) / rate).toFixed(1)),
   };
   return [
@@ -157,7 +160,8 @@ function editingTools(join) {
         title: "Change the size of a nudge or a slip",
       }),
       button("Next-best place", "n", nextPlace, {
-        disabled: disabled || cut.ranked_s.length < (rankOf(join) < 0 ? 1 : 2),
+        ...waits,
+        disabled: waits.disabled || cut.ranked_s.length < (rankOf(join) < 0 ? 1 : 2),
       }),
       pair("Fade", ["ArrowDown", "ArrowUp"], ["Shorten the fade", "Lengthen the fade"], (sign) => ({
         fade: cut.fade * 1.25 ** sign,
@@ -167,7 +171,7 @@ function editingTools(join) {
         cut.curve === "linear" ? "Linear" : "Equal power",
         "c",
         () => set({ curve: cut.curve === "linear" ? "equal-power" : "linear" }),
-        { disabled, title: "Change the fade's curve" },
+        { ...waits, title: "Change the fade's curve" },
       ),
       el(
         "span",

@@ -110,6 +110,11 @@ function drawComp(sheet, row) {
     const spanS = /** @type {[number, number]} */ ([map[0][1], map[map.length - 1][1]]);
     drawBlock(sheet, row, { source, name, map, spanS, colour, gainDb: gain_db }, false);
   });
+  for (const { from_s } of state.clips.filter((clip, n) => n && clip.gap)) {
+    if (x(from_s) < LEFT || x(from_s) > sheet.width) continue;
+    fill(sheet, "paper", x(from_s) - 3, top, 6, height);
+    write(sheet, "ink", "pause", x(from_s) + 8, top + height - 12);
+  }
   for (const { before, cut } of joinsOf(state.clips)) {
     const [at, half] = [
       x(before.to_s),

@@ -51,7 +51,8 @@ export function attendNext(step) {
   const { attention } = store.state;
   const at = attention.findIndex((one) => one.words === attended.words);
   const from = at >= 0 ? at : attended.index - Number(step > 0 && attended.index >= 0);
-  const index = (Math.max(from, -1) + step + 2 * attention.length) % attention.length;
+  const index =
+    ((attended.index < 0 && step < 0 ? 0 : from) + step + 2 * attention.length) % attention.length;
   attend(attention[index], index);
 }
 

@@ -1,8 +1,8 @@
 // The timeline's buttons, each with its key.
 
 import { button, byId, clamp, clock, field, group, tools } from "../dom.js";
+import { withPlace } from "../keys.js";
 import { listeningTools } from "../listening.js";
-import { locate } from "../server.js";
 import * as steps from "../steps.js";
 import { day, store } from "../store.js";
 import { attendNext } from "./lists.js";
@@ -30,6 +30,12 @@ const then = (act) => () => {
   store.render();
 };
 
+function clear() {
+  select(null);
+  carryOn();
+  store.render();
+}
+
 function rangeTools() {
   const { range, heard } = view;
   /** @type {(label: string, key: string, side: 0 | 1) => HTMLElement} */
@@ -45,7 +51,7 @@ function rangeTools() {
           "aria-label": `${label} point`,
           value: range ? clock(range[side], 3) : "",
         },
-        async (text) => setEnd(side, await locate(text, side === 1)),
+        (text) => withPlace(text, (atS) => setEnd(side, atS), side === 1),
       ),
     );
   const usable = heard !== COMP && (heard !== REFERENCE || day().kind === "run-through");
@@ -60,17 +66,17 @@ function rangeTools() {
       "aria-pressed": String(view.exact),
       title: "Cut exactly at the range's ends, and not at the best places near them",
     }),
-    button(usable ? `Use ${name}` : "Use", "u", useRange, {
-      class: "primary",
-      title: "Use the selected take for the range",
-      disabled: !(usable && range && range[1] > range[0]),
-    }),
     button(
-      "Clear",
-      "Escape",
-      then(() => select(null)),
-      { disabled: !range, title: "Clear the range" },
+      usable ? `${view.replaces ? "Change the range to" : "Use"} ${name}` : "Use",
+      "u",
+      useRange,
+      {
+        class: "primary",
+        title: "Use the selected take for the range",
+        disabled: !(usable && range && range[1] > range[0]),
+      },
     ),
+    button("Clear", "Escape", clear, { disabled: !range, title: "Clear the range" }),
   ];
 }
 
@@ -99,10 +105,11 @@ export function toolbar() {
             "aria-label": "Go to",
             placeholder: day().bars.length ? "bar or time" : "3:05",
           },
-          async (text) => seek(await locate(text)),
+          (text) => withPlace(text, seek),
         ),
       ),
       group(
+        button("", "Home", () => seek(0), { title: "Go to the start" }),
         button("", "ArrowLeft", () => seek(view.cursorS - stepS()), { title: "Back" }),
         button("", "ArrowRight", () => seek(view.cursorS + stepS()), { title: "On" }),
       ),

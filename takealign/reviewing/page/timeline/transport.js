@@ -52,6 +52,7 @@ export function playOrStop() {
   if (player.isPlaying()) return player.stop();
   const pass = heardPass();
   if (pass && !covers(pass, view.cursorS)) moveCursor(spanOf(pass)[0]);
+  else if (view.cursorS > day().duration_s - 0.1) moveCursor(0);
   playFrom(listening.loop && view.range ? view.range[0] - listening.preRollS : view.cursorS);
 }
 

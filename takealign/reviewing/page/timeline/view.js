@@ -69,6 +69,9 @@ export function covers(pass, atS) {
 /** @type {(range: [number, number] | null, replaces?: number) => void} */
 export function select(range, replaces = 0) {
   view.range = range && [Math.min(...range), Math.max(...range)];
-  view.replaces = replaces;
+  const old = store.state.ranges.find((one) => one.decision === replaces);
+  // A range that has left the old one behind is a new one.
+  view.replaces =
+    old && view.range && view.range[0] < old.to_s && view.range[1] > old.from_s ? replaces : 0;
   view.redraw();
 }
