@@ -61,11 +61,11 @@ def session_key(work: Workspace) -> str:
     )
 
 
-def comp_key(work: Workspace, session: Session) -> str:
-    """Cover the session, the kept comp, and the decisions about it."""
+def comp_key(work: Workspace, session: Session, *, flaws: bool = True) -> str:
+    """Cover the session, the kept comp, the decisions about it, and whether `flaws` were known."""
     project = work.project
     decided = [one for one in project.decisions if isinstance(one, Use | Lock | Gain | Dismiss)]
-    return key_of(session.made_from, project.auto, project.comp, decided)
+    return key_of(session.made_from, project.auto, project.comp, decided, flaws)
 
 
 def labels_key(work: Workspace, inputs: Inputs, tracks: Sequence[Source], onsets: object) -> str:

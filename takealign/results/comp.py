@@ -85,7 +85,7 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
         _log.warning("%s", notice)
     rows = [edit_of(use, places) for use in project.decided(Use) if use.row]
     return Comp(
-        made_from=stale.comp_key(work, session) + ("" if known else " without flaws"),
+        made_from=stale.comp_key(work, session, flaws=known),
         flaws_known=known,
         session=session.fingerprint,
         auto=project.auto,

@@ -86,6 +86,8 @@ def bring_up_to_date(
 def _comp(work: Workspace, now: Current, session: Session, why: Occasion | None) -> None:
     if not why:
         now.comp = stale.stored(work, layout.COMP, Comp, stale.comp_key(work, session))
+    if not (why or now.comp or work.waits_for_flaws):
+        now.comp = stale.stored(work, layout.COMP, Comp, stale.comp_key(work, session, flaws=False))
     if not now.comp:
         from takealign.results.comp import new_comp  # Slow to load.
 
