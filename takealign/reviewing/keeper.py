@@ -161,7 +161,8 @@ class Keeper:
         stale = bool(inputs) and not (notes_tried or now.performances or now.failed)
         if stale and before:
             of_comp = any(not one.tracks for one in inputs.values())
-            stale = before.notes_stale or (of_comp and before.now.comp != now.comp)
+            keys = {comp.made_from if comp else "" for comp in (before.now.comp, now.comp)}
+            stale = before.notes_stale or (of_comp and len(keys) > 1)
             now = replace(now, performances=before.now.performances, edited=before.now.edited)
         version = self.shown.version + 1 if hasattr(self, "shown") else 1
         self.shown: Shown = shown_of(work, now, version, stale)

@@ -40,15 +40,25 @@ export function fill({ pen, colours }, colour, x, y, width, height, alpha = 1) {
   pen.globalAlpha = 1;
 }
 
-/** Write as much of a text as fits into `room`, and give its width. @type {(sheet: Sheet, colour: string, text: string, x: number, y: number, room?: number) => number} */
-export function write({ pen, colours }, colour, text, x, y, room = Infinity) {
-  if (room < 14) return 0;
-  const { width } = pen.measureText(text);
-  const letters = Math.floor((text.length * room) / width) - 2;
-  pen.fillStyle = colours[colour];
-  if (width <= room) pen.fillText(text, x, y);
-  else if (letters > 1) pen.fillText(`…${text.slice(-letters)}`, x, y); // Takes differ by their ends.
-  return Math.min(width, room);
+/**
+ * Write a text, or the first of several that fits into `room`, and give its width.
+ * @type {(sheet: Sheet, colour: string, texts: string | string[], x: number, y: number, room?: number) => number}
+ */
+export function write({ pen, colours }, colour, texts, x, y, room = Infinity) {
+  for (const text of room > 6 ? [texts].flat() : []) {
+    const { width } = pen.measureText(text);
+    if (width > room) continue;
+    pen.fillStyle = colours[colour];
+    pen.fillText(text, x, y);
+    return width;
+  }
+  return 0;
+}
+
+/** Give ever shorter names for a pass, down to its take's number. @param {string} name */
+export function shorterNames(name) {
+  const take = name.replace(/ (pass \d+|· \d+|\(.*\))$/, "");
+  return [name, take, ...(take.match(/[1-9]\d*/g)?.slice(-1) ?? [])];
 }
 
 /** @type {(sheet: Sheet, colour: string, corners: number[][]) => void} */

@@ -1,6 +1,6 @@
 // One frame of the timeline. Every recording is bent to the reference's time.
 
-import { fill, polygon, write } from "../canvas.js";
+import { fill, polygon, shorterNames, write } from "../canvas.js";
 import { clipMaps, joinsOf, spanOf } from "../comp.js";
 import { onceFor, through } from "../maps.js";
 import { day, store } from "../store.js";
@@ -59,7 +59,7 @@ function drawBlock(
   const gain = view.gain * 10 ** (gainDb / 20);
   const box = { left, right, top: top + CAPTION, height: height - CAPTION - 4, sampleAt };
   if (right - left > 3) drawWave(sheet.pen, source, box, () => gain);
-  write(sheet, "ink", name, left + 8, top + CAPTION / 2 + 1, right - left - 12);
+  write(sheet, "ink", shorterNames(name), left + 8, top + CAPTION / 2 + 1, right - left - 12);
   if (selected) outline(sheet, "ink", [left, right], { top, height }, []);
 }
 

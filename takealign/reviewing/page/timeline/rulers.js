@@ -1,6 +1,6 @@
 // The rows above the waveforms: the whole album, times, bars, and the user's ranges.
 
-import { fill, roundTimes, write } from "../canvas.js";
+import { fill, roundTimes, shorterNames, write } from "../canvas.js";
 import { leading } from "../maps.js";
 import { day, store } from "../store.js";
 import { axis, LEFT } from "./layout.js";
@@ -75,6 +75,6 @@ export function drawChosen(sheet, { top, height }) {
       height - 3,
       decision === view.replaces ? 0.6 : 0.25,
     );
-    write(sheet, "ink", name, left + 4, top + height / 2, right - left - 8);
+    write(sheet, "ink", shorterNames(name), left + 4, top + height / 2, right - left - 8);
   }
 }
