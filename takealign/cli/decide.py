@@ -56,6 +56,14 @@ def decide(
     not_a_flaw: Annotated[
         Several, _several("TAKE=TIME", "Say that what is flagged there is no flaw.")
     ] = None,
+    rate: Annotated[
+        Several, _several("TAKE[,FROM,TO]=RATING[,NOTE]", "best, good, fair or bad, and a note.")
+    ] = None,
+    bar: Annotated[
+        Several,
+        _several("NUMBER=TIME", "With no score: where a bar begins. The rest are filled in."),
+    ] = None,
+    done: Annotated[list[int] | None, _several("NUMBER", "Tick an artist's comment off.")] = None,
     level: Annotated[Several, _several("MICROPHONE=DB", "Its level in the stereo mix.")] = None,
     pan: Annotated[Several, _several("MICROPHONE=PAN", "From -1, left, to 1, right.")] = None,
     mute: Annotated[Several, _several("MICROPHONE", "Leave it out of the mix.")] = None,
@@ -83,7 +91,7 @@ def decide(
     jobs: options.Jobs = None,
 ) -> None:
     """Make the review page's decisions from the command line."""
-    on_takes = [place, discard, use, not_a_flaw, level, pan, mute, unmute]
+    on_takes = [place, discard, use, not_a_flaw, rate, bar, done, level, pan, mute, unmute]
     on_cuts = [cut, nudge, slip, fade, curve, gain, approve]
     decides = any([*on_takes, *on_cuts, accept, reject, amount, onset, remove, undo, redo])
     if not (decides or listing):
@@ -105,6 +113,9 @@ def decide(
         "levels_db": options.numbers(level, "--level", "Flute=-3"),
         "pans": options.numbers(pan, "--pan", "Flute=-0.5"),
         "muted": dict.fromkeys(mute or [], True) | dict.fromkeys(unmute or [], False),
+        "ratings": [_rating(text) for text in rate or []],
+        "bars": [_bar(text) for text in bar or []],
+        "done": dict.fromkeys(done or [], True),
         "amounts": [_amount(text) for text in amount or []],
         "onsets": _onsets(onset),
     }
@@ -162,6 +173,20 @@ def _onsets(texts: Several) -> list[tuple[str, int, float | None]]:
         ]
     except ValueError as error:
         raise typer.BadParameter("Write it as --onset violin:12=8.25.") from error
+
+
+def _rating(text: str) -> tuple[str, str | None, str, str | None, str | None]:
+    match = re.fullmatch(r"([^=]+?)(?:,([^,=]+),([^,=]+))?=\s*(\w*)\s*(?:,(.*))?", text, re.S)
+    if not match:
+        raise typer.BadParameter('Write it as --rate 3=good, or --rate "3,b5,b7=bad,flat".')
+    take, start, end, grade, note = (part and part.strip() for part in match.groups())
+    return take, grade.lower() or None, note or "", start, end
+
+
+def _bar(text: str) -> tuple[int, str]:
+    if not (match := re.fullmatch(r"\s*b?(\d{1,5})\s*=(.+)", text)):
+        raise typer.BadParameter("Write it as --bar 17=0:42.5.")
+    return int(match[1]), match[2].strip()
 
 
 def _amount(text: str) -> tuple[str, int, str, float]:

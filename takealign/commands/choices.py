@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterator
 
+from takealign.commands.bar_choices import on_bars
+from takealign.commands.comment_choices import on_comments
 from takealign.commands.cut_choices import on_cuts, on_gains
 from takealign.commands.meanings import pass_named, range_of, seconds_of, session_of
 from takealign.commands.mix_choices import on_mix
 from takealign.commands.note_choices import on_notes
+from takealign.commands.rating_choices import on_ratings
 from takealign.model.choices import Choices
 from takealign.model.decisions import Decision, Dismiss, Pin, Reject, Use
 from takealign.model.places import Places
@@ -29,6 +32,9 @@ def decisions_of(choices: Choices, now: Current, project: Project) -> list[Decis
         *on_cuts(choices, now, project),
         *on_gains(choices, now, project),
         *_on_flaws(choices, now),
+        *on_ratings(choices, now),
+        *on_bars(choices, now, project),
+        *on_comments(choices, project),
         *on_mix(choices, now, project),
         *on_notes(choices, now),
     ]

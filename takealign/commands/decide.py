@@ -8,7 +8,17 @@ from takealign.commands.choices import decisions_of
 from takealign.commands.exact_ranges import at_range_ends
 from takealign.commands.finish import finish
 from takealign.model.choices import Aspect, Choices
-from takealign.model.decisions import Answer, Curve, Decided, Decision, Dismiss, Onset, Use
+from takealign.model.decisions import (
+    Answer,
+    Curve,
+    Decided,
+    Decision,
+    Dismiss,
+    Grade,
+    Onset,
+    Rating,
+    Use,
+)
 from takealign.model.options import checked
 from takealign.model.project import Occasion, Project
 from takealign.model.wording import step_words
@@ -40,6 +50,9 @@ def decide(
     pans: Mapping[str, float] | None = None,
     muted: Mapping[str, bool] | None = None,
     amounts: Sequence[tuple[str, int, Aspect, float]] = (),
+    ratings: Sequence[tuple[str, Grade | None, str, float | str | None, float | str | None]] = (),
+    bars: Sequence[tuple[int, float | str]] = (),
+    done: Mapping[int, bool] | None = None,
     accept: Sequence[str] = (),
     reject: Sequence[str] = (),
     onsets: Sequence[tuple[str, int, float | None]] = (),
@@ -65,6 +78,10 @@ def decide(
     cents, ms or dB), and `onsets` (track, the note's number, seconds or None). `remove` holds
     numbers from `decisions`. `export` then writes the DAW files.
 
+    `ratings` holds (take or pass, grade or None, note, from, to), with None and None for all of it.
+    `bars` holds (a bar's number, where it begins), for music with no score. `done` ticks the
+    artist's comments off, by their numbers.
+
     >>> takealign.decide("out", use=[("0:30", "0:33", "Take 3")])
     1
     >>> takealign.decide("out", undo=True), takealign.decide("out", redo=True)
@@ -86,6 +103,9 @@ def decide(
         "pans": pans,
         "muted": muted,
         "amounts": amounts,
+        "ratings": ratings,
+        "bars": bars,
+        "done": done,
         "accept": accept,
         "reject": reject,
         "onsets": onsets,
@@ -171,7 +191,7 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
         parts += [f"remove the decision to {step_words(removed, now.places)}"] if removed else []
         project.undo[-1] = replace(project.undo[-1], words="; ".join(parts))
         done.append(f"Decided: {project.undo[-1].words}.")
-    if project.auto and any(isinstance(one, Dismiss) for one in step):
+    if project.auto and any(isinstance(one, Dismiss | Rating) for one in step):
         done.append("The comp is as it was. To choose takes anew, run `takealign comp --auto`.")
     finish(work, now, deliver=False, done=done, waiting=not hurried, report=not hurried)
     return now

@@ -32,11 +32,17 @@ def renew(work: Workspace, now: Current) -> list[Path]:
         following = work.project.delivery.follow_reference
         files += timelines.renew(
             "session",
-            lambda: session_timeline(session, work.root, follow_reference=following),
-            session,
+            lambda: session_timeline(
+                session, work.root, follow_reference=following, ratings=now.ratings
+            ),
+            (session, now.ratings),
         )
         if comp := now.comp:
-            files += timelines.renew("comp", lambda: comp_timeline(session, comp, work.root), comp)
+            files += timelines.renew(
+                "comp",
+                lambda: comp_timeline(session, comp, work.root, now.ratings),
+                (comp, now.ratings),
+            )
             if "wav" in asked_formats(work, "comp") or work.folder.has("comp.wav"):
                 from takealign.deliveries.works import write_works  # Slow to load.
 

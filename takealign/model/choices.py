@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from takealign.model.decision_log import Seconds
-from takealign.model.decisions import Curve, GainDb, Pan
+from takealign.model.decisions import Curve, GainDb, Grade, Pan
 
 Where = Seconds | str  # In the reference: a time, a bar or a rehearsal mark.
 Aspect = Literal["pitch", "timing", "level"]  # Of a note: in cents, ms and dB.
@@ -27,6 +27,10 @@ class Choices(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     gains_db: list[tuple[Where, GainDb]] = []
     approve: list[int] = []
     not_flaws: list[tuple[str, Where]] = []
+    # The take or pass, its grade, a note, and the range if it is not for all of it.
+    ratings: list[tuple[str, Grade | None, str, Where | None, Where | None]] = []
+    bars: list[tuple[int, Where]] = []
+    done: dict[int, bool] = {}  # By the numbers of comments.
     levels_db: dict[str, GainDb] = {}
     pans: dict[str, Pan] = {}
     muted: dict[str, bool] = {}

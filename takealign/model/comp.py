@@ -50,6 +50,7 @@ class Segment(msgspec.Struct, frozen=True, kw_only=True):
     ref_end_s: float
     gain_db: float
     matched_db: float | None = None  # The gain that we gave it, if the user has set another.
+    bars: str = ""  # Such as "5-8", if they are known.
     edge_fades: bool = False  # Whether it is faded where it opens or closes the comp.
 
     @property
@@ -73,6 +74,7 @@ class Cut(msgspec.Struct, frozen=True, kw_only=True):
     reason: str
     costs: dict[str, float]  # Lower is better.
     ranked_ref_s: list[float]  # The places that were considered, best first.
+    bar: str = ""  # With its beat, as in "12.3", if it is known.
     locked: bool = False  # Whether the user has set or approved it.
     risk: float | None = None  # The chance that it drops or doubles a note. Only old files lack it.
 
@@ -96,6 +98,7 @@ class Flaw(msgspec.Struct, frozen=True, kw_only=True):
     ref_start_s: float
     ref_end_s: float
     severity: float = 1.0  # From 0 to 1: how sure it is, and how plain to hear.
+    bars: str = ""  # Such as "6", if they are known.
     in_comp: bool = False
     covered_by: list[str] = []  # Passes that are clean there.
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from takealign.model.decisions import GainDb, Pan
+from takealign.model.decisions import GainDb, Grade, Pan
 
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
 
@@ -92,6 +92,34 @@ class LoggedDismiss(_Logged, frozen=True, kw_only=True, tag="no flaw"):
     take_s: Seconds
 
 
+class LoggedRating(_Logged, frozen=True, kw_only=True, tag="rating"):
+    """A grade or a note for a take, or for a stretch of its own time."""
+
+    take: str
+    span_s: tuple[Seconds, Seconds] | None = None
+    grade: Grade | None = None
+    note: str = ""
+    row: str = ""
+
+
+class LoggedBar(_Logged, frozen=True, kw_only=True, tag="bar"):
+    """Where in the reference a bar begins."""
+
+    bar: int
+    ref_s: Seconds
+
+
+class LoggedComment(_Logged, frozen=True, kw_only=True, tag="comment"):
+    """What the artist has said of a range of the reference."""
+
+    from_s: Seconds
+    to_s: Seconds
+    words: str
+    version: str
+    heard: str
+    done: bool
+
+
 Logged = (
     LoggedOnset
     | LoggedAnswer
@@ -102,6 +130,9 @@ Logged = (
     | LoggedPin
     | LoggedReject
     | LoggedDismiss
+    | LoggedRating
+    | LoggedBar
+    | LoggedComment
 )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 Curve = Literal["linear", "equal-power"]
+Grade = Literal["best", "good", "fair", "bad"]
 FADES_MS = (1, 2000)
 SLIP_S = 0.9  # How far apart in the music the user can set the two sides of a cut.
 GainDb = Annotated[float, msgspec.Meta(ge=-60, le=12)]
@@ -131,6 +132,34 @@ class Dismiss(_Decision, frozen=True, kw_only=True):
     at_s: float
 
 
+class Rating(_Decision, frozen=True, kw_only=True):
+    """What the producer thinks of a take, or of a stretch of it. It overrules earlier ones."""
+
+    recording: str
+    span_s: tuple[float, float] | None = None  # Moments of the recording. None for all of it.
+    grade: Grade | None = None  # None if it is only a note.
+    note: str = ""
+    row: str = ""  # Such as "row 3", if it comes from the take sheet.
+
+
+class BarMark(_Decision, frozen=True, kw_only=True):
+    """Where a bar begins, in music that has no score."""
+
+    place: Place
+    bar: int
+
+
+class Comment(_Decision, frozen=True, kw_only=True):
+    """What the artist has said of one place in a version."""
+
+    start: Place
+    end: Place
+    words: str
+    version: str
+    heard: str  # Where it is in that version's listening copy, such as "2:31".
+    done: bool = False
+
+
 class Answer(_Decision, frozen=True, kw_only=True):
     """Yes or no to a proposal of `edit`."""
 
@@ -152,7 +181,9 @@ class Onset(_Decision, frozen=True, kw_only=True):
     played: bool
 
 
-Decision = Use | Lock | Gain | Level | Pin | Reject | Dismiss | Answer | Onset
+Decision = (
+    Use | Lock | Gain | Level | Pin | Reject | Dismiss | Rating | BarMark | Comment | Answer | Onset
+)
 
 
 class Decided(msgspec.Struct, frozen=True, kw_only=True):

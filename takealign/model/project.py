@@ -161,6 +161,7 @@ class Project(msgspec.Struct, kw_only=True):
     day: Day | None = None
     performances: dict[str, Inputs] = {}  # By command: label, edit or shape. The latest is last.
     edit_list: str | None = None  # The file that the rows among the decisions were read from.
+    sheet: str | None = None  # Likewise, the take sheet.
 
     day_options: DayOptions = msgspec.field(default_factory=DayOptions)
     search: SearchOptions = msgspec.field(default_factory=SearchOptions)

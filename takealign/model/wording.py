@@ -6,6 +6,8 @@ from takealign.model.bars import bar_words
 from takealign.model.comp import SilentChannel
 from takealign.model.decisions import (
     Answer,
+    BarMark,
+    Comment,
     Decision,
     Dismiss,
     Gain,
@@ -14,11 +16,13 @@ from takealign.model.decisions import (
     Onset,
     Pin,
     Place,
+    Rating,
     Reject,
     Use,
 )
 from takealign.model.pitches import note_name
 from takealign.model.places import Places
+from takealign.model.ratings import rating_words
 from takealign.model.session import CONFIDENT, Guess, Session, Take, Unplaced
 from takealign.model.works import Join
 from takealign.util.text import clock, listed
@@ -32,6 +36,9 @@ _SHOWN = 3
 
 def decision_words(decision: Decision, places: Places | None) -> str:
     """Say what one decision is. Only those about notes can do without `places`."""
+    if isinstance(decision, Comment):
+        said = f'the comment "{decision.words}" at {decision.heard} of {decision.version}'
+        return f"tick off {said}" if decision.done else f"attend to {said}"
     if isinstance(decision, Level):
         side = "left" if decision.pan < 0 else "right"
         pan = f"{abs(decision.pan):.0%} {side}" if decision.pan else "centre"
@@ -61,7 +68,9 @@ def step_words(decisions: Sequence[Decision], places: Places | None) -> str:
     return f"{words}; and {len(decisions) - _SHOWN} more" if len(decisions) > _SHOWN else words
 
 
-def _about_takes(decision: Use | Lock | Gain | Pin | Reject | Dismiss, places: Places) -> str:
+def _about_takes(
+    decision: Use | Lock | Gain | Pin | Reject | Dismiss | Rating | BarMark, places: Places
+) -> str:
     def time(place: Place) -> str:
         # Where its reference is gone, the time that it had there still tells the user which it is.
         ref_s = places.ref_s(place)
@@ -73,6 +82,10 @@ def _about_takes(decision: Use | Lock | Gain | Pin | Reject | Dismiss, places: P
         fade = f"a fade of {1000 * cut.fade_s:.0f} ms"
         curve = f" ({decision.curve})" if decision.curve else ""
         return f"lock the cut from {joins} at {time(cut.place)}, with {fade}{curve}"
+    if isinstance(decision, BarMark):
+        return f"begin bar {decision.bar} at {time(decision.place)}"
+    if isinstance(decision, Rating):
+        return rating_words(decision, places)
     if isinstance(decision, Gain):
         from_s = max(places.take_s(decision.recording, decision.from_s), 0)
         clip = f"the clip of {places.name(decision.recording)} from {clock(from_s)} of its own time"

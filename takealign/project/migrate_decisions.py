@@ -13,6 +13,8 @@ from takealign.model import decision_log as logged
 from takealign.model.comp import Comp
 from takealign.model.decisions import (
     Answer,
+    BarMark,
+    Comment,
     Decision,
     Dismiss,
     Gain,
@@ -23,6 +25,7 @@ from takealign.model.decisions import (
     NoteInAudio,
     Onset,
     Pin,
+    Rating,
     Reject,
     Use,
 )
@@ -98,7 +101,23 @@ def _decision(one: logged.Logged, older: Older, places: Places) -> Decision:
     assert not isinstance(one, logged.LoggedLock)
     if isinstance(one, logged.LoggedLevel):
         return Level(microphone=one.microphone, gain_db=one.gain_db, pan=one.pan, muted=one.muted)
+    if isinstance(one, logged.LoggedBar):
+        return BarMark(place=places.place(one.ref_s), bar=one.bar)
+    if isinstance(one, logged.LoggedComment):
+        start, end = map(places.place, (one.from_s, one.to_s))
+        return Comment(
+            start=start,
+            end=end,
+            words=one.words,
+            version=one.version,
+            heard=one.heard,
+            done=one.done,
+        )
     recording = _recording(one.take, older.project.takes)
+    if isinstance(one, logged.LoggedRating):
+        return Rating(
+            recording=recording, span_s=one.span_s, grade=one.grade, note=one.note, row=one.row
+        )
     if isinstance(one, logged.LoggedGain):
         return Gain(recording=recording, from_s=one.from_s, to_s=one.to_s, gain_db=one.gain_db)
     if isinstance(one, logged.LoggedDismiss):

@@ -8,7 +8,19 @@ from msgspec.structs import replace
 
 from takealign.audio.cache import Cache
 from takealign.audio.read import UnreadableError
-from takealign.model.decisions import Answer, Dismiss, Gain, Lock, Onset, Pin, Reject, Use
+from takealign.model.decisions import (
+    Answer,
+    BarMark,
+    Comment,
+    Dismiss,
+    Gain,
+    Lock,
+    Onset,
+    Pin,
+    Rating,
+    Reject,
+    Use,
+)
 from takealign.model.project import KnownPass, KnownRecording, Project
 from takealign.model.session import Pass, Source
 from takealign.util.digests import fingerprint
@@ -29,8 +41,12 @@ def mentioned(project: Project) -> set[str]:
                 found |= {one.recording, one.start[0].recording}
             case Pin():
                 found |= {one.recording, one.place[0].recording}
-            case Reject() | Dismiss() | Gain():
+            case Reject() | Dismiss() | Gain() | Rating():
                 found.add(one.recording)
+            case BarMark():
+                found.add(one.place[0].recording)
+            case Comment():
+                found |= {moment.recording for moment in one.start[:2]}
             case Lock():
                 found |= {moment.recording for moment in one.cut.place}
             case Answer() | Onset() if one.note:

@@ -41,7 +41,7 @@ def change_paths(project: Project, change: Callable[[str], str]) -> None:
     project.shape_options = replace(
         shape, phrases=optional(shape.phrases), timing=optional(shape.timing)
     )
-    project.edit_list = optional(project.edit_list)
+    project.edit_list, project.sheet = optional(project.edit_list), optional(project.sheet)
     for command, inputs in project.performances.items():
         project.performances[command] = replace(
             inputs,

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from takealign.audio.read import UnreadableError
 from takealign.model.comp import Comp
-from takealign.model.decisions import Answer, Dismiss, Gain, Lock, Pin, Reject, Use
+from takealign.model.decisions import Answer, BarMark, Dismiss, Gain, Lock, Pin, Rating, Reject, Use
 from takealign.model.edit import NoteEdit
 from takealign.model.labels import Labels
 from takealign.model.mix import Strip
@@ -57,14 +57,16 @@ def session_key(work: Workspace) -> str:
         [_read(work, score) for score in (options.score, *scores)],
         [bool(options.guide), options.join],
         project.search,
-        [project.decided(Pin), project.decided(Reject)],
+        [project.decided(Pin), project.decided(Reject), project.decided(BarMark)],
     )
 
 
 def comp_key(work: Workspace, session: Session, *, flaws: bool = True) -> str:
     """Cover the session, the kept comp, the decisions about it, and whether `flaws` were known."""
     project = work.project
-    decided = [one for one in project.decisions if isinstance(one, Use | Lock | Gain | Dismiss)]
+    decided = [
+        one for one in project.decisions if isinstance(one, Use | Lock | Gain | Dismiss | Rating)
+    ]
     return key_of(session.made_from, project.auto, project.comp, decided, flaws)
 
 

@@ -8,6 +8,7 @@ import msgspec
 from takealign.comping import flaws as flawed
 from takealign.comping import released
 from takealign.comping.assemble import assemble
+from takealign.comping.in_bars import with_bars
 from takealign.comping.joins import Joiner
 from takealign.comping.ranges import shortfall
 from takealign.comping.revise import Reviser
@@ -84,7 +85,7 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     for notice in missing_words(missing, session):
         _log.warning("%s", notice)
     rows = [edit_of(use, places) for use in project.decided(Use) if use.row]
-    return Comp(
+    comp = Comp(
         made_from=stale.comp_key(work, session, flaws=known),
         flaws_known=known,
         session=session.fingerprint,
@@ -98,3 +99,4 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
         uncovered=missing,
         waiting=revised.waiting | unmatched,
     )
+    return with_bars(comp, session.bars)

@@ -10,10 +10,11 @@ import msgspec
 
 from takealign.model import layout
 from takealign.model.comp import Comp
-from takealign.model.decisions import Onset
+from takealign.model.decisions import Onset, Rating
 from takealign.model.labels import Labels
 from takealign.model.places import Places
 from takealign.model.project import Occasion
+from takealign.model.ratings import Rated, rated
 from takealign.model.session import Session
 from takealign.model.shape import Shape
 from takealign.project import stale
@@ -36,6 +37,7 @@ class Current:
 
     session: Session | None = None
     places: Places | None = None
+    ratings: list[Rated] = field(default_factory=list)
     comp: Comp | None = None
     performances: dict[str, "Performance"] = field(default_factory=dict)  # By command.
     edited: "Edited | None" = None
@@ -67,6 +69,7 @@ def bring_up_to_date(
             now.unsaved[layout.SESSION] = now.session
     if now.session:
         now.places = Places(now.session, project.takes)
+        now.ratings = rated(now.session, project.decided(Rating), now.places)
     if now.session and (why or project.comp):
         _comp(work, now, now.session, why)
     for command in ("label", "edit", "shape") if notes else ():

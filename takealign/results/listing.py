@@ -3,6 +3,8 @@
 from takealign.model import decision_log as logged
 from takealign.model.decisions import (
     Answer,
+    BarMark,
+    Comment,
     Decided,
     Decision,
     Dismiss,
@@ -12,6 +14,7 @@ from takealign.model.decisions import (
     Onset,
     Pin,
     Place,
+    Rating,
     Reject,
     Use,
 )
@@ -41,6 +44,10 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
             waiting[one.number] = "there are no takes now."
         elif isinstance(one, Level) and folded(one.microphone) not in microphones:
             waiting[one.number] = "no take has that microphone now."
+        elif isinstance(one, Rating) and now.places and one.recording not in now.places.sources:
+            waiting[one.number] = f"{now.places.name(one.recording)} is not among the takes now."
+        elif isinstance(one, Comment) and now.places and now.places.ref_s(one.start) is None:
+            waiting[one.number] = "its place is not in the present reference."
         elif isinstance(one, Use) and one.number not in waiting and not _is_played(one, now):
             words += ", overruled by a later choice"
         found.append(Decided(number=one.number, words=words, waiting=waiting.get(one.number)))
@@ -81,7 +88,24 @@ def _logged(one: Decision, work: Workspace, now: Current) -> logged.Logged:
 
     if isinstance(one, Lock):
         return logged.LoggedLock(cut=one.cut.id, ref_s=ref_s(one.cut.place), fade_s=one.fade_s)
+    if isinstance(one, BarMark):
+        return logged.LoggedBar(bar=one.bar, ref_s=ref_s(one.place))
+    if isinstance(one, Comment):
+        return logged.LoggedComment(
+            from_s=ref_s(one.start),
+            to_s=ref_s(one.end),
+            words=one.words,
+            version=one.version,
+            heard=one.heard,
+            done=one.done,
+        )
     known = work.project.takes[one.recording]
+    if isinstance(one, Rating):
+        ends_s = [max(at_s + known.offset_s, 0) for at_s in one.span_s or ()]
+        span_s = (ends_s[0], ends_s[1]) if ends_s else None
+        return logged.LoggedRating(
+            take=known.name, span_s=span_s, grade=one.grade, note=one.note, row=one.row
+        )
     if isinstance(one, Gain):
         from_s, to_s = (max(at_s + known.offset_s, 0) for at_s in (one.from_s, one.to_s))
         return logged.LoggedGain(take=known.name, from_s=from_s, to_s=to_s, gain_db=one.gain_db)

@@ -35,6 +35,7 @@ from takealign.results.joined import (
     of_the_album,
     stretches_in,
 )
+from takealign.results.marked_bars import with_marked_bars
 from takealign.results.placing import Guidance, Placer
 from takealign.results.recorded import as_recorded
 from takealign.results.silences import with_lacks
@@ -94,7 +95,8 @@ def new_session(work: Workspace) -> Session:
     session = with_lacks(session, work.day_cache, work.root, work.workers)
     session = with_copies(replace(session, oddities=day.oddities), work.day_cache)
     session = with_works(session, work)
-    places = Places(session, project.takes)
+    session, idle = with_marked_bars(session, work)
+    places, waiting = Places(session, project.takes), waiting | idle
     about_takes: list[Pin | Reject] = [*project.decided(Pin), *project.decided(Reject)]
     for one in about_takes:
         if one.recording not in places.sources:

@@ -14,7 +14,7 @@ from starlette.responses import PlainTextResponse, Response
 from takealign.commands.meanings import seconds_of
 from takealign.model.choices import Choices
 from takealign.report.take_map import Scale, take_map
-from takealign.reviewing import note_routes, released
+from takealign.reviewing import coverage_routes, note_routes, released, score_routes
 from takealign.reviewing.keeper import ChangedError, Keeper
 from takealign.reviewing.shown import Shown
 from takealign.util.digests import encoded
@@ -70,6 +70,9 @@ class Desk:
                 to_s = _number(query, "to", from_s + 0.1, 1e6)
                 scale = Scale(from_s, to_s, _number(query, "width", 300, 9000))
                 return _svg(take_map(shown.results, scale))
+        for routes in (score_routes, coverage_routes):
+            if response := routes.answer(name, query, shown):
+                return response
         if response := note_routes.answer(name, query, shown.results, shown.sounds):
             return response
         raise LookupError(name)

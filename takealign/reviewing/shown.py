@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import msgspec
+from msgspec.structs import asdict
 
 from takealign.deliveries.report import overview_of
 from takealign.model.comp import Edit
@@ -15,6 +17,7 @@ from takealign.project.workspace import Workspace
 from takealign.report.attention import attention
 from takealign.report.overview import Overview
 from takealign.report.take_map import LEFT
+from takealign.results.coverage import Covered, coverage
 from takealign.results.current import Current
 from takealign.results.listing import listed
 from takealign.reviewing import views
@@ -29,6 +32,8 @@ class Shown:
 
     version: int  # Counts the states that this server has shown.
     stamp: str
+    out: Path
+    project: Project
     now: Current
     results: Overview
     sounds: Sounds
@@ -39,6 +44,13 @@ class Shown:
     undo: list[str]  # The words of each step.
     redo: list[str]
     notes_stale: bool
+    flaws_known: bool
+
+    @cached_property
+    def coverage(self) -> list[Covered]:
+        """Which takes are clean in each bar."""
+        session = self.now.session
+        return coverage(session, self.results.flaws, self.now.ratings) if session else []
 
     def encoded(self, has_day: str, notices: list[str]) -> bytes:
         """Give the state as JSON. The day is left out if its key is `has_day`."""
@@ -62,6 +74,8 @@ class Shown:
             "clips": views.comp_view(session, results.comp) if session and results.comp else None,
             "ranges": views.range_views(self.ranges),
             "flaws": [views.flaw_view(flaw) for flaw in results.flaws],
+            "flaws_known": self.flaws_known,
+            "ratings": [{**asdict(one), "name": one.name} for one in self.now.ratings],
             "mix": self.mix,
             "proposals": views.proposal_views(results.edit) if results.edit else None,
             "notes_stale": self.notes_stale,
@@ -106,6 +120,8 @@ def shown_of(work: Workspace, now: Current, version: int, notes_stale: bool) -> 
     return Shown(
         version=version,
         stamp=stamp_of(project),
+        out=work.root,
+        project=project,
         now=now,
         results=results,
         sounds=Sounds(now, work.root, mix),
@@ -116,4 +132,7 @@ def shown_of(work: Workspace, now: Current, version: int, notes_stale: bool) -> 
         undo=[step.words for step in project.undo],
         redo=[step.words for step in project.redo],
         notes_stale=notes_stale,
+        flaws_known=comp.flaws_known
+        if comp
+        else bool(session and memory.holds("flaws", session.made_from)),
     )

@@ -7,6 +7,7 @@ from typing import Any
 from takealign.comping.playing import Playing, playings
 from takealign.model.bars import bar_words
 from takealign.model.comp import Comp, Segment
+from takealign.model.ratings import Rated
 from takealign.model.session import Bar, Session
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
@@ -22,7 +23,7 @@ from takealign_adapters.arrangement import NO_FADE, Arrangement, Fade, Marker, T
 from takealign_adapters.to_otio import timeline_of
 
 
-def comp_timeline(session: Session, comp: Comp, out: Path) -> Any:
+def comp_timeline(session: Session, comp: Comp, out: Path, ratings: Sequence[Rated] = ()) -> Any:
     """Lay the comp on top, and the passes that it does not use beneath it, muted and in step."""
     rate = session.rig.sample_rate
     maker = TrackMaker(out, rate, session.rig)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from takealign.model.bars import bar_words
+from takealign.model.ratings import Rated
 from takealign.model.session import CONFIDENT, Bar, Original, Reference, Session, Take
 from takealign.model.wording import join_words, unplaced_words
 from takealign.model.works import Work
@@ -25,7 +26,9 @@ _MOST_WITH_WAYS = 50  # With more passes, their markers would hide all others.
 _FOLLOW_TOLERANCE_S = 0.008  # Closer would only add stretch markers that nobody hears.
 
 
-def session_timeline(session: Session, out: Path, *, follow_reference: bool = False) -> Any:
+def session_timeline(
+    session: Session, out: Path, *, follow_reference: bool = False, ratings: Sequence[Rated] = ()
+) -> Any:
     """Lay the reference on top, where timeline time is reference time, and each pass below it."""
     rate = session.rig.sample_rate
     maker = TrackMaker(out, rate, session.rig)

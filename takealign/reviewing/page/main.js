@@ -1,5 +1,6 @@
 // The frame around the views.
 
+import * as coverage from "./coverage/main.js";
 import * as cuts from "./cuts/main.js";
 import * as decisions from "./decisions.js";
 import { button, byId, el, faint, renew } from "./dom.js";
@@ -8,12 +9,14 @@ import * as mixer from "./mixer.js";
 import { showProposal } from "./notes/view.js";
 import * as notes from "./notes_frame.js";
 import * as player from "./player.js";
+import * as score from "./score/main.js";
 import { complain, get } from "./server.js";
 import { forgetSamples } from "./sound/samples.js";
 import { exportTo, refresh, say, store, travel, unsaved } from "./store.js";
 import { arrivals, forgetTiles, lacking } from "./tiles.js";
 import * as timeline from "./timeline/main.js";
-import { moveCursor, view as timelineView } from "./timeline/view.js";
+import { seek } from "./timeline/transport.js";
+import { frame, moveCursor, view as timelineView } from "./timeline/view.js";
 import { go } from "./views.js";
 
 /**
@@ -32,6 +35,8 @@ const VIEWS = [
   ["Cuts", cuts],
   ["Notes", notes],
   ["Decisions", decisions],
+  ["Score", score],
+  ["Coverage", coverage],
 ];
 /** @type {View} */
 const NO_TAKES = {
@@ -42,7 +47,7 @@ const NO_TAKES = {
 let shown = timeline;
 let [mixing, working, fault, audioKey] = [false, "", "", ""];
 
-const active = () => (store.state.day || (shown !== timeline && shown !== cuts) ? shown : NO_TAKES);
+const active = () => (store.state.day || shown === notes || shown === decisions ? shown : NO_TAKES);
 
 /** @param {View} view */
 function show(view) {
@@ -63,6 +68,11 @@ function onTab(view) {
 go.toCut = (id) => {
   cuts.showCut(id, timelineView.cursorS);
   show(cuts);
+};
+go.toTimeline = (fromS, toS) => {
+  show(timeline);
+  frame(fromS, toS);
+  seek(fromS);
 };
 go.toProposal = (id) => {
   showProposal(id);

@@ -131,6 +131,16 @@
  * @property {number} decision
  */
 
+/**
+ * @typedef {object} Rated A stretch of a pass, with its grade or a note.
+ * @property {string} name Of the pass.
+ * @property {number} from_s
+ * @property {number} to_s
+ * @property {"best" | "good" | "fair" | "bad" | null} grade
+ * @property {string} note
+ * @property {number} decision 0 if it comes from the recorder.
+ */
+
 /** @typedef {{name: string, width: number, gain_db: number, pan: number, muted: boolean}} Strip */
 /** @typedef {{decision: number, name: string, from_s: number, to_s: number}} ChosenRange */
 /** @typedef {{number: number, words: string, waiting: string | null}} Decided */
@@ -150,6 +160,8 @@
  * @property {Flaw[]} flaws
  * @property {Concern[]} attention
  * @property {Decided[]} decisions
+ * @property {boolean} flaws_known Not while they are first listened for.
+ * @property {Rated[]} ratings Of two at one place, the later holds.
  * @property {Strip[]} mix
  * @property {import("./notes/types.js").Proposal[] | null} proposals
  * @property {boolean} notes_stale
