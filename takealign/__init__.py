@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from takealign.commands.label import label
     from takealign.commands.prepare import prepare
     from takealign.commands.shape import shape
+    from takealign.commands.version import version
     from takealign.model.comp import Comp
     from takealign.model.edit import NoteEdit
     from takealign.model.labels import Labels
@@ -41,6 +42,7 @@ __all__ = [
     "prepare",
     "review",
     "shape",
+    "version",
 ]
 _HOMES = {
     "Comp": "model.comp",

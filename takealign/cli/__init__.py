@@ -13,6 +13,7 @@ from takealign.cli.label import label
 from takealign.cli.prepare import prepare
 from takealign.cli.review import review
 from takealign.cli.shape import shape
+from takealign.cli.version import version
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -29,20 +30,21 @@ app.command(epilog="Example: takealign edit score.mid tracks -o out --a4 442")(e
 app.command(epilog="Example: takealign shape score.mid mix.wav -o out --mood tender")(shape)
 app.command(epilog="Example: takealign review out")(review)
 app.command(epilog="Example: takealign decide out --use 3:05,3:40,12 --fade 1=40")(decide)
+app.command(epilog='Example: takealign version out "First edit"')(version)
 app.command(epilog="Example: takealign export out --to aaf --collect")(export)
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from importlib import metadata
 
-        typer.echo(f"takealign {version('takealign')}")
+        typer.echo(f"takealign {metadata.version('takealign')}")
         raise typer.Exit
 
 
 @app.callback()
 def _takealign(
-    version: Annotated[
+    _version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:

@@ -113,6 +113,42 @@ class KeptComp(msgspec.Struct, frozen=True, kw_only=True):
     shelved: list[Shelved] = []
 
 
+class Knot(msgspec.Struct, frozen=True, array_like=True):
+    """A time in a listening copy, and the place in the music that sounds then."""
+
+    at_s: float
+    place: Place
+
+
+class ListeningCopy(msgspec.Struct, frozen=True, kw_only=True):
+    """One work of a version, as the artist hears it."""
+
+    work: str
+    file: str  # From the output folder.
+    duration_s: float
+    knots: list[Knot]
+
+
+class NoteChange(msgspec.Struct, frozen=True, kw_only=True):
+    """A note edit that a version has."""
+
+    id: str
+    words: str
+    place: Place | None  # None if it is for a whole track.
+
+
+class Version(msgspec.Struct, frozen=True, kw_only=True):
+    """The edit as it was when the user named it."""
+
+    name: str
+    comp: KeptComp
+    auto: bool
+    decisions: list[Decision]  # Those that make its sound.
+    notes: list[NoteChange]
+    copies: list[ListeningCopy]
+    gain_db: float = 0.0  # Of its listening copies, against the mix.
+
+
 class Occasion(msgspec.Struct, frozen=True, kw_only=True):
     """Why a command has the kept comp revised. It is not stored."""
 
@@ -176,6 +212,7 @@ class Project(msgspec.Struct, kw_only=True):
     comp: KeptComp | None = None
     undo: list[Step] = []  # The next to be taken is last.
     redo: list[Step] = []
+    versions: list[Version] = []  # Oldest first.
 
     takes: dict[str, KnownRecording] = {}
     tracks: dict[str, KnownRecording] = {}

@@ -34,6 +34,7 @@ def mentioned(project: Project) -> set[str]:
     if project.comp:
         found |= {clip.recording for clip in project.comp.clips}
         found |= {one.clip.recording for one in project.comp.shelved}
+    found |= {clip.recording for one in project.versions for clip in one.comp.clips}
     stepped = [one for step in (*project.undo, *project.redo) for one in step.restore]
     for one in (*project.decisions, *stepped):
         match one:

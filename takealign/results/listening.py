@@ -1,8 +1,9 @@
 """The comp as it is to be heard: with its note edits, in stereo, and never over full scale."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -61,17 +62,30 @@ class Listening:
         )
 
 
-def listening(work: Workspace, now: Current) -> Listening:
-    """Mix the comp, which `now` must have. Finding its peak plays it through, unless cached."""
+def mixed(now: Current, levels: Sequence[Level], out: Path) -> Listening:
+    """Mix the comp, which `now` must have, at the mix's own level."""
     assert now.session and now.comp
     rate = now.session.rig.sample_rate
-    tracks, moved = _with_note_edits(now, rate)
-    tracks = tracks or comp_tracks(
-        now.session, now.comp, TrackMaker(work.root, rate, now.session.rig)
+    tracks = _with_note_edits(now, rate) or comp_tracks(
+        now.session, now.comp, TrackMaker(out, rate, now.session.rig)
     )
-    samples = Arrangement("", rate, tracks).length
-    mix = strips(now.session, work.project.decided(Level))
-    whole = Listening(rate, samples, sounding(tracks, mix), moved)
+    heard = sounding(tracks, strips(now.session, levels))
+    return Listening(rate, Arrangement("", rate, tracks).length, heard, tempo_map(now))
+
+
+def tempo_map(now: Current) -> maps.Pairs:
+    """Give the map by which note edits change the comp's tempo, if they do."""
+    edited = now.edited
+    if not (edited and edited.performance.tracks.clips):
+        return []
+    changed = any(one.accepted and one.kind == "tempo" for one in edited.made.proposals)
+    return edited.made.moved if changed else []
+
+
+def listening(work: Workspace, now: Current) -> Listening:
+    """Mix the comp so that it does not clip. Finding its peak plays it through, unless cached."""
+    whole = mixed(now, work.project.decided(Level), work.root)
+    samples = whole.samples
     key = key_of("peak", whole.key(work, 0, samples))
     if (peak := work.folder.cache.get(key, float)) is None:
         peak = max((float(np.abs(block).max()) for block in whole.blocks(0, samples)), default=0.0)
@@ -79,16 +93,16 @@ def listening(work: Workspace, now: Current) -> Listening:
     return replace(whole, gain_db=min(math.floor(10 * (_CEILING_DB - decibels(peak))) / 10, 0.0))
 
 
-def _with_note_edits(now: Current, rate: int) -> tuple[list[Track], maps.Pairs]:
-    """Give the comp's edited tracks and their map, or nothing if no note of it is edited."""
+def _with_note_edits(now: Current, rate: int) -> list[Track]:
+    """Give the comp's edited tracks, or nothing if no note of it is edited."""
     edited = now.edited
     accepted = {p.kind for p in edited.made.proposals if p.accepted} if edited else set()
     if not (edited and accepted and edited.performance.tracks.clips):
-        return [], []
+        return []
     tracks = []
     for n, source in enumerate(edited.performance.sources):
         track = edited.track(n, rate)
         microphone = edited.performance.tracks.clips[source.name].settings.microphone
         settings = msgspec.structs.replace(track.settings, microphone=microphone)
         tracks.append(replace(track, settings=settings))
-    return tracks, edited.made.moved if "tempo" in accepted else []
+    return tracks

@@ -14,12 +14,11 @@ from starlette.responses import PlainTextResponse, Response
 from takealign.commands.meanings import seconds_of
 from takealign.model.choices import Choices
 from takealign.report.take_map import Scale, take_map
-from takealign.reviewing import coverage_routes, note_routes, released, score_routes
+from takealign.reviewing import coverage_routes, note_routes, released, round_routes, score_routes
 from takealign.reviewing.keeper import ChangedError, Keeper
+from takealign.reviewing.queries import json_of, number_in, stretch_in
 from takealign.reviewing.shown import Shown
-from takealign.util.digests import encoded
 
-_LONGEST_S = 10
 _Query = Mapping[str, str]
 
 
@@ -53,25 +52,25 @@ class Desk:
                 if "notes" in query:
                     keeper.want_notes()
                 doing = {"working": keeper.working, "fault": keeper.fault}
-                return _json(encoded({"version": shown.version, **doing}))
+                return json_of({"version": shown.version, **doing})
             case "locate" if session := shown.results.session:
                 text = query["text"].strip()
                 text = f"b{text}" if session.bars and re.fullmatch(r"\d+", text) else text
-                return _json(encoded(seconds_of(text, session, end="end" in query)))
+                return json_of(seconds_of(text, session, end="end" in query))
             case "channels" | "wave" | "spectrum":
                 return _of_recording(name, query, shown)
             case "state":
                 return _released(keeper.whole(), [])
             case "audio":
-                start, count = _stretch(query, shown)
+                start, count = stretch_in(query, shown.sounds.rate)
                 return _bytes(shown.sounds.samples(query["sound"], start, count))
             case "map" if shown.results.session:
-                from_s = _number(query, "from", 0, 1e6)
-                to_s = _number(query, "to", from_s + 0.1, 1e6)
-                scale = Scale(from_s, to_s, _number(query, "width", 300, 9000))
+                from_s = number_in(query, "from", 0, 1e6)
+                to_s = number_in(query, "to", from_s + 0.1, 1e6)
+                scale = Scale(from_s, to_s, number_in(query, "width", 300, 9000))
                 return _svg(take_map(shown.results, scale))
-        for routes in (score_routes, coverage_routes):
-            if response := routes.answer(name, query, shown):
+        for answer in (score_routes.answer, coverage_routes.answer, round_routes.answer):
+            if response := answer(name, query, shown):
                 return response
         if response := note_routes.answer(name, query, shown.results, shown.sounds):
             return response
@@ -95,6 +94,10 @@ class Desk:
                     written = keeper.export(msgspec.json.decode(body, type=list[str]))
                     names = ", ".join(path.name for path in written if path.parent == self._out)
                     notices[f"Wrote {names} in {self._out}."] = None
+                case "version":
+                    if written := round_routes.act(body, self._out):
+                        names = ", ".join(path.name for path in written)
+                        notices[f"Wrote {names} in {written[0].parent}."] = None
                 case _:
                     raise LookupError(name)
             return _released(keeper.whole(), [*notices])
@@ -122,30 +125,21 @@ def _of_recording(name: str, query: _Query, shown: Shown) -> Response:
     if not (recordings := shown.recordings):
         raise LookupError(name)
     if name == "channels":
-        return _bytes(recordings.channels(query["source"], *_stretch(query, shown)).tobytes())
-    step = int(_number(query, "step", 1, 2**24 if name == "wave" else 2**12))
+        return _bytes(
+            recordings.channels(query["source"], *stretch_in(query, shown.sounds.rate)).tobytes()
+        )
+    step = int(number_in(query, "step", 1, 2**24 if name == "wave" else 2**12))
     if step & (step - 1):
         raise ValueError("step")
-    tile = query["source"], step, int(_number(query, "index", 0, 1e8))
+    tile = query["source"], step, int(number_in(query, "index", 0, 1e8))
     return _bytes(
         recordings.wave(*tile).tobytes() if name == "wave" else recordings.spectrum(*tile)
     )
 
 
-def _number(query: _Query, key: str, low: float, high: float) -> float:
-    if not low <= (value := float(query[key])) <= high:
-        raise ValueError(key)
-    return value
-
-
-def _stretch(query: _Query, shown: Shown) -> tuple[int, int]:
-    longest = _LONGEST_S * shown.sounds.rate
-    return int(_number(query, "start", 0, 1e11)), int(_number(query, "count", 1, longest))
-
-
 def _released(shown: Shown, notices: list[str]) -> Response:
     state = released.state(shown.results, shown.sounds.rate, shown.undo, shown.redo)
-    return _json(encoded(state | {"notices": notices}))
+    return json_of(state | {"notices": notices})
 
 
 def _json(text: bytes) -> Response:

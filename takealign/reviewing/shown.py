@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 
 from takealign.deliveries.report import overview_of
 from takealign.model.comp import Edit
-from takealign.model.decisions import Answer, Decided, Level, Onset, Use
+from takealign.model.decisions import Answer, Comment, Decided, Level, Onset, Use
 from takealign.model.mix import Strip, strips
 from takealign.model.places import edit_of
 from takealign.model.project import Project
@@ -17,6 +17,7 @@ from takealign.project.workspace import Workspace
 from takealign.report.attention import attention
 from takealign.report.overview import Overview
 from takealign.report.take_map import LEFT
+from takealign.results.comments import remarks
 from takealign.results.coverage import Covered, coverage
 from takealign.results.current import Current
 from takealign.results.listing import listed
@@ -76,6 +77,8 @@ class Shown:
             "flaws": [views.flaw_view(flaw) for flaw in results.flaws],
             "flaws_known": self.flaws_known,
             "ratings": [{**asdict(one), "name": one.name} for one in self.now.ratings],
+            "versions": [one.name for one in self.project.versions],
+            "comments": remarks(self.project.decided(Comment), self.now),
             "mix": self.mix,
             "proposals": views.proposal_views(results.edit) if results.edit else None,
             "notes_stale": self.notes_stale,

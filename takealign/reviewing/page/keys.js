@@ -65,6 +65,7 @@ export async function withPlace(text, act, end) {
 
 /** @param {EventTarget | null} target @param {string} key */
 function isForField(target, key) {
+  if (target instanceof HTMLTextAreaElement) return true;
   if (target instanceof HTMLInputElement && target.type !== "range") return true;
   if (target instanceof HTMLInputElement || target instanceof HTMLSelectElement) {
     return /^(Arrow|Page|Home|End|Enter)/.test(key);

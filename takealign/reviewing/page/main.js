@@ -9,10 +9,11 @@ import * as mixer from "./mixer.js";
 import { showProposal } from "./notes/view.js";
 import * as notes from "./notes_frame.js";
 import * as player from "./player.js";
+import * as rounds from "./rounds/main.js";
 import * as score from "./score/main.js";
 import { complain, get } from "./server.js";
 import { forgetSamples } from "./sound/samples.js";
-import { exportTo, refresh, say, store, travel, unsaved } from "./store.js";
+import { act, refresh, say, store, travel, unsaved } from "./store.js";
 import { arrivals, forgetTiles, lacking } from "./tiles.js";
 import * as timeline from "./timeline/main.js";
 import { seek } from "./timeline/transport.js";
@@ -37,6 +38,7 @@ const VIEWS = [
   ["Decisions", decisions],
   ["Score", score],
   ["Coverage", coverage],
+  ["Rounds", rounds],
 ];
 /** @type {View} */
 const NO_TAKES = {
@@ -158,7 +160,7 @@ arrivals.listener = () => active().redraw?.();
 
 byId("export").onclick = () => {
   say("Exporting…");
-  exportTo(/** @type {HTMLSelectElement} */ (byId("formats")).value.split(","));
+  act("export", /** @type {HTMLSelectElement} */ (byId("formats")).value.split(","));
 };
 byId("formats").onchange = () => byId("formats").blur();
 byId("close-help").onclick = () => /** @type {HTMLDialogElement} */ (byId("help")).close();
@@ -179,7 +181,9 @@ function animate() {
 async function pulse() {
   let failure = "";
   try {
-    const answer = await (await get("pulse", shown === notes ? { notes: 1 } : {})).json();
+    const answer = await (
+      await get("pulse", shown === notes || shown === rounds ? { notes: 1 } : {})
+    ).json();
     [working, failure] = [answer.working, answer.fault];
     await refresh(answer.version);
   } catch (error) {

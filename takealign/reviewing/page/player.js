@@ -174,7 +174,7 @@ export function start(programme, span) {
 /** Play a sound that the server mixes, between two of its own times. @param {{sound: string, label: string, from: number, until?: number}} what */
 export function play({ sound, label, from, until = Infinity }) {
   const { rate } = store.state;
-  start(fromServer(store.state, label, sound), {
+  start(fromServer(store.state, label, { sound }), {
     from: from * rate,
     until: Math.round(until * rate),
   });

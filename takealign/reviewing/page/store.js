@@ -9,7 +9,8 @@ import { ask, complain, get, picture, post, say } from "./server.js";
 
 /**
  * @typedef {object} Step
- * @property {"decide" | "undo" | "redo" | "export"} kind
+ * @property {"decide" | "undo" | "redo" | "command"} kind
+ * @property {string} [route] Of a command, which cannot be previewed.
  * @property {(state: State) => Choices | string[]} request Made when it is sent.
  * @property {Preview} [preview]
  * @property {(done: boolean) => void} settle
@@ -47,7 +48,11 @@ export const day = () => /** @type {Day} */ (store.state.day);
  * @type {(history: History, step: Step, state?: State) => History}
  */
 function taken({ state: now, past, future }, { kind, preview }, state) {
-  if (kind === "export") return { state: state ?? now, past, future };
+  if (kind === "command") {
+    return !state || state.stamp === now.stamp
+      ? { state: state ?? now, past, future }
+      : { state, past: [], future: [] };
+  }
   if (kind === "undo") {
     state ??= { ...(past.at(-1) ?? now), redo: now.undo };
     return { state, past: past.slice(0, -1), future: [...future, now] };
@@ -84,11 +89,11 @@ export async function refresh(version) {
   show();
 }
 
-/** @type {(step: Pick<Step, "kind" | "request">) => Promise<State>} */
-async function send({ kind, request }) {
+/** @type {(step: Pick<Step, "kind" | "request" | "route">) => Promise<State>} */
+async function send({ kind, request, route = "" }) {
   const { state } = saved;
-  if (kind === "export") {
-    const { notices } = await (await post("export", request(state))).json();
+  if (kind === "command") {
+    const { notices } = await (await post(route, request(state))).json();
     return { ...(await latest()), notices };
   }
   const choices = request(state);
@@ -109,7 +114,7 @@ async function send({ kind, request }) {
 function dropItsUndo() {
   let depth = 0;
   const at = queue.findIndex(({ kind }) => {
-    depth += { decide: 1, redo: 1, undo: -1, export: 0 }[kind];
+    depth += { decide: 1, redo: 1, undo: -1, command: 0 }[kind];
     return depth < 0;
   });
   if (at >= 0) queue.splice(at, 1)[0].settle(false);
@@ -123,7 +128,7 @@ async function work() {
     queue.shift();
     if (state) saved = taken(saved, step, state);
     else if (step.kind === "decide") dropItsUndo();
-    store.refused += Number(!state && step.kind !== "export");
+    store.refused += Number(!state && step.kind !== "command");
     // What went wrong stays in view, over what went right after it.
     if (state && !store.refused) say(state.notices.join(" "));
     show();
@@ -155,7 +160,7 @@ export function decide(choices, preview) {
 /** @param {"undo" | "redo"} kind */
 export const travel = (kind) => enqueue({ kind, request: () => ({ [kind]: true }) });
 
-/** @param {string[]} formats */
-export const exportTo = (formats) => enqueue({ kind: "export", request: () => formats });
+/** Have a command run, in its turn. @type {(route: string, body: Choices | string[]) => Promise<boolean>} */
+export const act = (route, body) => enqueue({ kind: "command", route, request: () => body });
 
 addEventListener("beforeunload", (event) => queue.length && event.preventDefault());

@@ -163,6 +163,8 @@
  * @property {boolean} flaws_known Not while they are first listened for.
  * @property {Rated[]} ratings Of two at one place, the later holds.
  * @property {Strip[]} mix
+ * @property {string[]} versions
+ * @property {import("./rounds/types.js").Remark[]} comments
  * @property {import("./notes/types.js").Proposal[] | null} proposals
  * @property {boolean} notes_stale
  * @property {string[]} notices

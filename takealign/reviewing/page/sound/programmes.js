@@ -110,15 +110,15 @@ export function sideOf(state, join, side, on) {
   return { ...ofPieces(state, label, [on ? whole : piece], map), end: Infinity };
 }
 
-/** Give a sound that the server mixes. @type {(state: State, label: string, sound: string) => Programme} */
-export function fromServer(state, label, sound) {
+/** Give a sound that the server mixes. @type {(state: State, label: string, query: Record<string, string>, route?: string) => Programme} */
+export function fromServer(state, label, query, route = "audio") {
   return {
     ...ofPieces(state, label, []),
     end: Infinity,
     mixed: true,
     async read(start, count) {
       const both = new Float32Array(
-        await (await get("audio", { sound, start, count })).arrayBuffer(),
+        await (await get(route, { ...query, start, count })).arrayBuffer(),
       );
       return [0, 1].map((side) =>
         Float32Array.from({ length: count }, (_, n) => both[2 * n + side]),
