@@ -1,6 +1,6 @@
 """Damage a good file of each kind in many ways, and see that it is read or clearly refused.
 
-    fuzz.py [SECONDS for each kind]
+    fuzz.py [SECONDS for each kind] [a WORD of the kinds' names]
 
 Any other exception, a read that takes over 2 s, or more than 4 GB of address space is a fault.
 Needs the test dependencies, and Linux for the cap.
@@ -30,6 +30,7 @@ from takealign.project.documents import load
 from takealign.score.read import read_score
 from takealign.tables import audacity
 from takealign.tables.beats import read_beat_list
+from takealign.tables.comments import read_comments
 from takealign.tables.config import read_config
 from takealign.tables.edit_list import read_edits
 from takealign.tables.phrases import read_phrases
@@ -44,6 +45,7 @@ SESSION, LABELS = (
     load(STORED / "session.json", takealign.Session, ""),
     load(STORED / "labels.json", takealign.Labels, ""),
 )
+WORKS = [("Allegro", 600.0), ("Andante", 300.0)]
 TOKENS = [
     b"",
     b"\0",
@@ -125,6 +127,11 @@ def kinds() -> dict[str, tuple]:
             b"from,to,take,pass\n0:10,16.5,Take 4,1\nb10 (1),b12.2,3,\n",
             lambda p: read_edits(p, SESSION),
         ),
+        "comments": (
+            b"Allegro\n- 0:31-0:40 cello\n  flat\nTrack 2, bar 12: late\n",
+            lambda p: read_comments(p, WORKS),
+        ),
+        "comments table": (b"Track,Time,Comment\n2,0:31,flat\n", lambda p: read_comments(p, WORKS)),
         "beats": (b"beat,time\n1,0.5\n2,1.25\n3,1:02\n", read_beat_list),
         "labels": (
             audacity.label_text(LABELS.tracks[0]).encode(),
@@ -199,4 +206,5 @@ if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
     with tempfile.TemporaryDirectory() as scratch:
         for kind, sample in kinds().items():
-            fuzz(kind, *sample, Path(scratch, "file"), float([*sys.argv, 5][1]))
+            if all(word in kind for word in sys.argv[2:]):
+                fuzz(kind, *sample, Path(scratch, "file"), float([*sys.argv, 5][1]))

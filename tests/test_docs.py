@@ -43,6 +43,7 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
             subprocess.run([Path(sys.executable).with_name(program), *words], check=True)
 
     pages = ["session", "folders", "daws", "comp", "review", "project", "notes", "shaping", "album"]
+    pages.insert(5, "rounds")
     assert {page.stem for page in PAGES[1:] if blocks(page.stem, "sh")} == set(pages)
     for line in (
         line for page in pages for block in blocks(page, "sh") for line in block.splitlines()
@@ -80,6 +81,7 @@ def test_every_public_function_has_an_example_that_runs(tmp_path, monkeypatch):
         "comp",
         "decide",
         "decisions",
+        "version",
         "export",
         "label",
         "edit",

@@ -73,9 +73,11 @@ def changes_text(
     lines += [one.line for one in differences(old, new, session, places)] or ["Nothing."]
     copies, own = copy_maps(new, places), [one for one in comments if one.version == old.name]
     lines += ["", f"Comments on {old.name}", ""] if own else []
-    for one in own:
-        ref_s = places.ref_s(one.start)
-        moved = "" if ref_s is None else f" (now {heard_at(copies, ref_s + 1e-3)})"
+    placed = [(places.ref_s(one.start), one) for one in own]
+    for ref_s, one in sorted(placed, key=lambda pair: pair[0] or 0):
+        # The comment's place is the start of the second that the player showed.
+        now = "" if ref_s is None else heard_at(copies, ref_s + _SHORT_S)
+        moved = f" (now {now})" if now and not f"{one.heard}-".startswith(f"{now}-") else ""
         lines.append(f"{'Done' if one.done else 'Open'}: {one.heard}{moved} {one.words}")
     return "\n".join([*lines, ""])
 

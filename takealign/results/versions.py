@@ -1,17 +1,21 @@
 """The present edit, held as a version."""
 
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 
 import numpy as np
 
 from takealign.model.decisions import Answer, Decision, Gain, Level, Lock, Onset, Use
+from takealign.model.layout import COLLECTED
 from takealign.model.project import Knot, ListeningCopy, NoteChange, Project, Version
+from takealign.model.session import Session
 from takealign.model.versions import FOLDER
 from takealign.model.works import Work
 from takealign.results.current import Current
 from takealign.results.listening import tempo_map
 from takealign.util import maps
 from takealign.util.arrays import Floats
+from takealign.util.text import display
 from takealign_adapters.bundle import portable
 
 HEAD_S, TAIL_S = 2.0, 3.0  # A phone or a wireless speaker swallows the first moment.
@@ -40,14 +44,14 @@ def heard_works(now: Current) -> list[tuple[Work, tuple[float, float]]]:
 
 def version_of(name: str, project: Project, now: Current) -> Version:
     """Hold the comp, its decisions and its note edits under a name."""
-    assert project.comp
+    assert project.comp and now.session
     works = heard_works(now)
     copies = []
     for n, (work, (from_s, to_s)) in enumerate(works, 1):
-        stem = f"{n:02} " * (len(works) > 1) + f"{work.name} - {name}"
+        stem = f"{n:02} " * (len(works) > 1) + f"{_title(work, now.session)} - {name}"
         copies.append(
             ListeningCopy(
-                work=work.name,
+                work=_title(work, now.session),
                 file=f"{folder_of(name)}/{portable(stem)}.mp3",
                 duration_s=round(HEAD_S + to_s - from_s + TAIL_S, 3),
                 knots=[*_knots(now, from_s, to_s)],
@@ -61,6 +65,15 @@ def version_of(name: str, project: Project, now: Current) -> Version:
         notes=[*_notes(now)],
         copies=copies,
     )
+
+
+def _title(work: Work, session: Session) -> str:
+    """Name a work for the artist, to whom the day's folder says more than "Run-through"."""
+    parts = session.reference.parts
+    if len(session.works) > 1 or work.name not in ("Work 1", *(one.name for one in parts)):
+        return work.name
+    folder = display(PurePosixPath(parts[0].files[0]).parent.name)
+    return work.name if folder in ("", "..", COLLECTED) else folder
 
 
 def heard_map(now: Current) -> tuple[Floats, Floats]:

@@ -22,12 +22,14 @@ _TO = r" ?(?:[-\u2013\u2014]|to|until|bis|\u00e0) ?"
 _TIMES = re.compile(rf"(?<![\w:.])({_CLOCK})(?:{_TO}({_CLOCK}))?(?![\d:])", re.I)
 # Only at the start of a line can 2.31 or 95s be taken for a time.
 _LOOSE = re.compile(
-    rf"(\d{{1,2}}\.[0-5]\d|\d+ ?s\b)(?:{_TO}(\d{{1,2}}\.[0-5]\d|\d+ ?s\b))?(?![\d.:])"
+    rf"(\d{{1,2}}\.[0-5]\d|\d+ ?s\b)(?:{_TO}(\d{{1,2}}\.[0-5]\d|\d+ ?s\b))?(?![.:]?\d)"
 )
 _BARS = re.compile(rf"\b(?:{BAR_WORDS})\.? ?(\d+[a-z]?)\b(?:{_TO}(\d+[a-z]?)\b)?", re.I)
+_NOTE = re.compile(r"(?:[BC]|[Bb]b|c)\d")  # In a sentence, C4 is no bar.
 _BULLET = re.compile(r"^(?:[>*\u2022\u2013\-\s]+|\d{1,2}[.)]\s+)+")
 _TRIMMED = ' \t,;:|"-\u2013\u2014'
 _WORK_TITLE = r"work|track|piece|title|song|file|movement|mvt|satz|stuck|werk|titel|morceau|brano"
+_HEADING = re.compile(r"(?:\S+ ){0,4}\S*[\w:)]")
 _TRACK = re.compile(r"(?:track|no|nr|piece|titel|piste|traccia|pista)\.? ?(\d+)")
 
 
@@ -126,6 +128,9 @@ def _work_named(text: str, names: Sequence[str]) -> int | None:
     ]
     if inside and len(words.split()) <= max(len(names[n].split()) for n in inside) + 5:
         return max(inside, key=lambda n: len(names[n]))
+    shortened = [n for n, name in enumerate(names) if f" {words} " in f" {plain(name)} "]
+    if len(shortened) == 1 and len(words) > 4:
+        return shortened[0]
     track = _TRACK.fullmatch(words)
     number = (
         int(track[1])
@@ -183,7 +188,8 @@ def _row(
             own[key] = Cell(text, column.unit if column else "", title)
         elif text:  # A player's name or a comma's overflow belongs to the comment.
             words.append(text)
-    if "work" in own and (work := work_named(own["work"].text)) is None and work_named("2") == 1:
+    several = work_named("2") is not None
+    if "work" in own and (work := work_named(own["work"].text)) is None and several:
         table.refuse(name, f'"{own["work"].text}" is not a work. Give its name or its number.')
         return None
     first = next((own[key] for key in ("time", "from", "range", "bar") if key in own), None)
@@ -219,6 +225,8 @@ def _in_lines(sheet: Sheet, table: Table, work_named: _WorkNamed) -> list[_Entry
                 found[n] = replace(found[n], words=f"{found[n].words} {text}")
         else:
             open_ones = 0
+            if _HEADING.fullmatch(text):  # Perhaps of another work, by a name that we do not know.
+                work = None
             if re.search(r"\w", text):
                 table.warn(f'{name} is left out, as "{display(text[:60])}" has no time.')
     return found
@@ -226,17 +234,18 @@ def _in_lines(sheet: Sheet, table: Table, work_named: _WorkNamed) -> list[_Entry
 
 def _in_line(name: str, text: str, work: int | None, work_named: _WorkNamed) -> Iterator[_Entry]:
     timed = [*_TIMES.finditer(text)] or [*filter(None, [_LOOSE.match(text)])]
-    matches = timed or [*_BARS.finditer(text)]
+    matches = timed or [m for m in _BARS.finditer(text) if not _NOTE.fullmatch(m[0])]
     if not matches:
         return
     lead, rest = text[: matches[0].start()], text[matches[0].end() :]
-    named = work_named(lead) if len(lead.split()) <= 6 else None
-    leads = (
-        not re.search(r"\w", re.sub(r"(?i)\b(at|bei|around|ca|from)\b", "", lead))
-        or named is not None
-    )
+    short = len(lead.split()) <= 6
+    named = work_named(lead) if short else None
+    unknown = named is None and short and re.search(rf"\b(?:{_WORK_TITLE})\b", plain(lead))
+    bare = not re.search(r"\w", re.sub(r"(?i)\b(at|bei|around|ca|from)\b", "", lead))
+    leads = bare or named is not None
     words = rest.lstrip(")]") if leads and len(matches) == 1 and re.search(r"\w", rest) else text
+    own = named if named is not None or unknown else work
     for match in matches:
         ends = Cell(match[1]), Cell(match[2] or "")
-        own = work if named is None else named
-        yield _Entry(name, own, words, ends, not timed, not leads or match is not matches[0])
+        in_passing = not (leads or unknown) or match is not matches[0]
+        yield _Entry(name, own, words, ends, not timed, in_passing)

@@ -7,7 +7,7 @@ import { act, day, decide, store } from "../store.js";
 import * as transport from "../timeline/transport.js";
 import { COMP, REFERENCE, select, view } from "../timeline/view.js";
 import { go } from "../views.js";
-import { hear, nameOf, pair } from "./compare.js";
+import { hear, pair } from "./compare.js";
 
 /** @import { Remark } from "./types.js" */
 
@@ -16,8 +16,10 @@ let chosen = 0;
 /** The take that was last heard at the chosen comment. */
 let offered = "";
 
-/** Comments are timed against version A, or else the latest. */
-const heardVersion = () => nameOf("a") || store.state.versions.at(-1);
+/** The version that the next comments are timed against, if it is not the latest. */
+let against = "";
+
+const heardVersion = () => against || store.state.versions.at(-1);
 
 /** @type {(content: Blob, file: string) => Promise<boolean>} */
 async function read(content, file) {
@@ -41,11 +43,32 @@ async function readFile({ currentTarget: input }) {
   input.value = "";
 }
 
+/** @param {Event} event */
+function chooseVersion({ currentTarget }) {
+  const { value } = /** @type {HTMLSelectElement} */ (currentTarget);
+  against = value === store.state.versions.at(-1) ? "" : value;
+  store.render();
+}
+
 export function reading() {
   const version = heardVersion();
   if (!version) return [];
   return [
-    el("h2", {}, `Comments on ${version}`),
+    el("h2", {}, "Read the artist's comments"),
+    tools(
+      el(
+        "label",
+        { id: `of-${store.state.versions.length}` }, // A new list forgets the old choice.
+        "Timed against ",
+        el(
+          "select",
+          { id: "against", onchange: chooseVersion },
+          store.state.versions.map((name) =>
+            el("option", { value: name, selected: name === version }, name),
+          ),
+        ),
+      ),
+    ),
     el("textarea", {
       id: "pasted",
       rows: 5,
