@@ -21,10 +21,12 @@ import numpy as np
 import soundfile
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 import takealign
 from takealign.audio.read import Reader, read_header
 from takealign.model.decision_log import DecisionLog
+from takealign.model.places import Places
 from takealign.model.project import Project
 from takealign.project.documents import load
 from takealign.score.read import read_score
@@ -34,10 +36,13 @@ from takealign.tables.comments import read_comments
 from takealign.tables.config import read_config
 from takealign.tables.edit_list import read_edits
 from takealign.tables.phrases import read_phrases
+from takealign.tables.take_sheet import read_sheet
 from takealign.tables.tempo import read_timing
+from takealign.tables.times import NO_RULER
 
 ROOT = Path(__file__).parent.parent
 sys.path.append(str(ROOT / "tests"))
+from chunks import cue_chunks  # noqa: E402
 from encoders import encode  # noqa: E402
 
 STORED = ROOT / "tests/stored/1"
@@ -46,6 +51,9 @@ SESSION, LABELS = (
     load(STORED / "labels.json", takealign.Labels, ""),
 )
 WORKS = [("Allegro", 600.0), ("Andante", 300.0)]
+# That session was written before recordings had ids.
+NAMED = replace(SESSION, takes=[replace(take, audio=take.name) for take in SESSION.takes])
+CUES = cue_chunks([(10, "one"), (50, "")])
 TOKENS = [
     b"",
     b"\0",
@@ -132,6 +140,11 @@ def kinds() -> dict[str, tuple]:
             lambda p: read_comments(p, WORKS),
         ),
         "comments table": (b"Track,Time,Comment\n2,0:31,flat\n", lambda p: read_comments(p, WORKS)),
+        "take sheet": (
+            b"take,bars,rating,note\n4,5-7,bad,flat\n3,,***,\n,b10.2,4/5,late\n",
+            lambda p: read_sheet(p, NAMED, Places(NAMED, {}), NO_RULER),
+        ),
+        "wav with cues": (wav.getvalue() + CUES, read_wav),
         "beats": (b"beat,time\n1,0.5\n2,1.25\n3,1:02\n", read_beat_list),
         "labels": (
             audacity.label_text(LABELS.tracks[0]).encode(),

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from takealign.audio.slate import Slate, read_slate
 
-_WANTED = (b"fmt ", b"bext", b"iXML", b"ds64")
+_WANTED = (b"fmt ", b"bext", b"iXML", b"ds64", b"cue ")
 _LARGEST_CHUNK = 1 << 20
 _MOST_CHUNKS = 1000
 _SUBTYPES = {
@@ -32,7 +32,7 @@ class Riff:
 
     def slate(self) -> Slate:
         """Read what the recorder noted."""
-        return read_slate(self.chunks.get(b"bext", b""), self.chunks.get(b"iXML", b""))
+        return read_slate(*(self.chunks.get(n, b"") for n in (b"bext", b"iXML", b"cue ", b"adtl")))
 
     def layout(self) -> tuple[str, int, int, int] | None:
         """Return the subtype, rate, channels and bytes for each sample frame.
@@ -71,6 +71,8 @@ def read_riff(path: Path) -> Riff | None:
                 riff.data_bytes = size = end - at if riff.unfinished else size
             elif name in _WANTED:
                 riff.chunks[name] = file.read(min(size, _LARGEST_CHUNK))
+            elif name == b"LIST" and size > 4 and file.read(4) == b"adtl":  # The cues' labels.
+                riff.chunks[b"adtl"] = file.read(min(size - 4, _LARGEST_CHUNK))
             at += size
             if size % 2 and not _chunk_at(file, at)[0]:  # Some writers leave out the pad byte.
                 at += 1

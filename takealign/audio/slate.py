@@ -1,4 +1,4 @@
-"""What the recorder noted about a file, in its bext and iXML chunks."""
+"""What the recorder noted about a file, in its bext, iXML and cue chunks."""
 
 import re
 from contextlib import suppress
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from xml.etree import ElementTree
 
+from takealign.audio.cues import chunk_cues, sync_points
 from takealign.util.text import display
 
 _SMPTE_LABEL = b"\x06\x0a\x2b\x34"
@@ -20,6 +21,8 @@ class Slate:
     take: str = ""
     note: str = ""
     circled: bool = False
+    no_good: bool = False  # Or a false start.
+    cues: tuple[tuple[int, str], ...] = ()  # Each marker's sample and label.
     time_reference: int = 0  # Samples from midnight, or along a DAW's timeline. 0 is unknown.
     recorded: datetime | None = None
     names: dict[int, str] = field(default_factory=dict)  # By the file's channel, from 0.
@@ -27,8 +30,8 @@ class Slate:
     unique_id: str = ""  # Its UMID, in hexadecimal.
 
 
-def read_slate(bext: bytes, ixml: bytes) -> Slate:
-    """Read whatever can be read from a file's bext and iXML chunks.
+def read_slate(bext: bytes, ixml: bytes, cue: bytes = b"", labels: bytes = b"") -> Slate:
+    """Read whatever can be read from a file's bext, iXML and cue chunks, and the cues' labels.
 
     Damaged notes never make the audio unusable.
     """
@@ -54,13 +57,19 @@ def read_slate(bext: bytes, ixml: bytes) -> Slate:
     recorded, umid = None, bext[348:380]
     with suppress(ValueError):
         recorded = datetime.strptime(re.sub(r"\D", "", _text(bext[320:338])), "%Y%m%d%H%M%S")
+    time_reference = int.from_bytes(bext[338:346], "little")
+    points = [*chunk_cues(cue, labels), *sync_points(root, time_reference)]
+    cues = [(at, label if isinstance(label, str) else _text(label)) for at, label in points]
+    kinds = noted("TAKE_TYPE").upper()
     return Slate(
         family=noted("FILE_SET/FAMILY_UID"),
         scene=noted("SCENE"),
         take=noted("TAKE"),
         note=noted("NOTE"),
         circled=noted("CIRCLED").upper() == "TRUE",
-        time_reference=int.from_bytes(bext[338:346], "little"),
+        no_good=any(k in kinds or noted(k).upper() == "TRUE" for k in ("NO_GOOD", "FALSE_START")),
+        cues=tuple((at, display(" ".join(label.split()))) for at, label in cues),
+        time_reference=time_reference,
         recorded=recorded,
         names=names,
         inputs=inputs,

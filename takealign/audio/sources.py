@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from takealign.audio.read import Header, UnreadableError, read_header
-from takealign.model.session import AudioFile, Microphone, Source
+from takealign.model.session import AudioFile, Cue, Microphone, Source
 from takealign.util.paths import relative
 from takealign.util.text import display, folded, numbered
 
@@ -73,6 +73,8 @@ def describe(group: Group, out: Path) -> Source:
         take_number=next((s.take for s in slates if s.take), ""),
         note=next((s.note for s in slates if s.note), ""),
         circled=any(s.circled for s in slates),
+        no_good=any(s.no_good for s in slates),
+        cues=_cues(group),
         warnings=[
             f"{display(h.path.name)}: its header was never finished, as when a recorder loses "
             "power. "
@@ -82,6 +84,20 @@ def describe(group: Group, out: Path) -> Source:
         ]
         + [warning for header in headers for warning in header.warnings],
     )
+
+
+def _cues(group: Group) -> list[Cue]:
+    """Gather a take's markers, in its own time. Each microphone's file may repeat them."""
+    labels: dict[float, str] = {}
+    for track in group.tracks:
+        before = 0
+        for header in track.files:
+            for sample, label in header.slate.cues:
+                if 0 <= sample <= header.samples:
+                    at_s = round((before + sample) / header.rate, 3)
+                    labels[at_s] = labels.get(at_s) or label
+            before += header.samples
+    return [Cue(at_s, labels[at_s] or f"Cue {n}") for n, at_s in enumerate(sorted(labels), 1)]
 
 
 def _channels(header: Header, label: str) -> Iterator[tuple[int, int, str]]:

@@ -7,13 +7,15 @@ import takealign
 from takealign.cli import options, terminal
 from takealign.cli.remembered import Given, remembered
 from takealign.model.formats import AUDIBLE_FORMATS
-from takealign.model.options import DeliveryOptions
+from takealign.model.options import DeliveryOptions, SheetOptions
 
 _SHOWN = 15
 
 
 @remembered(
-    (DeliveryOptions, ["lanes", "rendered_fades", "media_root"]), to=",".join(AUDIBLE_FORMATS)
+    (SheetOptions, []),
+    (DeliveryOptions, ["lanes", "rendered_fades", "media_root"]),
+    to=",".join(AUDIBLE_FORMATS),
 )
 def comp(
     given: Given,
@@ -27,7 +29,7 @@ def comp(
         typer.Option(
             "--auto/--no-auto",
             show_default=False,
-            help="Replace flaws with clean passes, where there are any.",
+            help="Choose takes by their ratings, and replace flaws with clean passes.",
         ),
     ] = None,
     jobs: options.Jobs = None,

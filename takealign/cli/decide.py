@@ -1,12 +1,13 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
 import takealign
 from takealign.cli import options, terminal
+from takealign.model.decisions import Grade
 from takealign.util.text import parse_time
 
 Several = list[str] | None
@@ -57,7 +58,11 @@ def decide(
         Several, _several("TAKE=TIME", "Say that what is flagged there is no flaw.")
     ] = None,
     rate: Annotated[
-        Several, _several("TAKE[,FROM,TO]=RATING[,NOTE]", "best, good, fair or bad, and a note.")
+        Several,
+        _several(
+            "TAKE[,FROM,TO]=RATING[,NOTE]",
+            "best, good, fair or bad, and a note; or `ignore` the recorder's marks.",
+        ),
     ] = None,
     bar: Annotated[
         Several,
@@ -177,10 +182,16 @@ def _onsets(texts: Several) -> list[tuple[str, int, float | None]]:
 
 def _rating(text: str) -> tuple[str, str | None, str, str | None, str | None]:
     match = re.fullmatch(r"([^=]+?)(?:,([^,=]+),([^,=]+))?=\s*(\w*)\s*(?:,(.*))?", text, re.S)
-    if not match:
-        raise typer.BadParameter('Write it as --rate 3=good, or --rate "3,b5,b7=bad,flat".')
-    take, start, end, grade, note = (part and part.strip() for part in match.groups())
-    return take, grade.lower() or None, note or "", start, end
+    take, start, end, word, note = (
+        (part.strip() for part in match.groups("")) if match else [""] * 5
+    )
+    grade = word.lower()
+    if grade not in (*get_args(Grade), "" if note else "ignore"):
+        raise typer.BadParameter(
+            'Write it as --rate 3=good, --rate "3,b5,b7=bad,flat" or --rate "3=,a note". '
+            "The ratings are best, good, fair and bad."
+        )
+    return take, grade if grade in get_args(Grade) else None, note, start or None, end or None
 
 
 def _bar(text: str) -> tuple[int, str]:

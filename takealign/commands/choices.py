@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from takealign.commands.bar_choices import on_bars
 from takealign.commands.comment_choices import on_comments
 from takealign.commands.cut_choices import on_cuts, on_gains
-from takealign.commands.meanings import pass_named, range_of, seconds_of, session_of
+from takealign.commands.meanings import pass_named, range_given, range_of, seconds_of, session_of
 from takealign.commands.mix_choices import on_mix
 from takealign.commands.note_choices import on_notes
 from takealign.commands.rating_choices import on_ratings
@@ -16,7 +16,6 @@ from takealign.model.places import Places
 from takealign.model.project import Project
 from takealign.model.session import REJECTED, Session, Take, Unplaced
 from takealign.results.current import Current
-from takealign.tables.edit_list import typed_range
 from takealign.tables.take_names import named_pass
 from takealign.util.errors import TakealignError
 from takealign.util.text import clock, folded, parse_time
@@ -104,10 +103,7 @@ def _on_ranges(choices: Choices, now: Current) -> Iterator[Use]:
     for start, end, name in choices.use:
         session, places = session_of(now)
         take, found = pass_named(name, session)
-        if isinstance(start, str) and isinstance(end, str):
-            range_s: tuple[float, float] = typed_range(start, end, take.name, session)
-        else:
-            range_s = seconds_of(start, session), seconds_of(end, session, end=True)
+        range_s = range_given(start, end, take.name, session)
         yield range_of(*range_s, take, found.number if found else None, places)
 
 

@@ -7,6 +7,8 @@ from msgspec.structs import replace
 from takealign.commands.choices import decisions_of
 from takealign.commands.exact_ranges import at_range_ends
 from takealign.commands.finish import finish
+from takealign.commands.meanings import session_of
+from takealign.commands.rating_choices import CHOOSE_ANEW, regraded, sheet_changes, spared_words
 from takealign.model.choices import Aspect, Choices
 from takealign.model.decisions import (
     Answer,
@@ -79,6 +81,7 @@ def decide(
     numbers from `decisions`. `export` then writes the DAW files.
 
     `ratings` holds (take or pass, grade or None, note, from, to), with None and None for all of it.
+    With neither a grade nor a note, it sets aside what the recorder noted there.
     `bars` holds (a bar's number, where it begins), for music with no score. `done` ticks the
     artist's comments off, by their numbers.
 
@@ -146,6 +149,10 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
         raise TakealignError("Undo and redo cancel each other. Give one of them.")
     if choices.exact and not choices.use:
         raise TakealignError("--exact is for the ranges of --use. Give one, or leave it out.")
+    if choices.auto:
+        if choices != Choices(auto=True):
+            raise TakealignError("Choosing takes is a step of its own. Decide the rest first.")
+        return _choose_takes(work, hurried=hurried)
     shown, afresh_from, notes = Current(), [], not hurried or _about_notes(choices, project)
     if replace(choices, undo=False, redo=False) != Choices():
         # Flaws and clips belong to a comp, so a choice about one begins it.
@@ -167,6 +174,7 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
     step = history.numbered(project, step)
     if step or removed:
         dropped = [*(one.number for one in removed), *history.superseded(project, step)]
+        dropped += regraded(project, step)
         history.take_step(project, "", step, dropped)
 
     why = None
@@ -191,10 +199,33 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
         parts += [f"remove the decision to {step_words(removed, now.places)}"] if removed else []
         project.undo[-1] = replace(project.undo[-1], words="; ".join(parts))
         done.append(f"Decided: {project.undo[-1].words}.")
-    if project.auto and any(isinstance(one, Dismiss | Rating) for one in step):
-        done.append("The comp is as it was. To choose takes anew, run `takealign comp --auto`.")
+    done += spared_words(step, now)
+    if project.auto and any(map(_steers_auto, (*step, *removed))):
+        done.append(CHOOSE_ANEW)
     finish(work, now, deliver=False, done=done, waiting=not hurried, report=not hurried)
     return now
+
+
+def _choose_takes(work: Workspace, *, hurried: bool) -> Current:
+    """Cut the whole comp anew with `auto`, around the user's ranges, as one step."""
+    project, work.waits_for_flaws = work.project, True
+    # A first comp is made without, so that there is one for undo to lead back to.
+    why = Occasion() if project.day and not project.comp else None
+    shown = bring_up_to_date(work, why=why, shape=False, notes=False)
+    before, steps = (project.comp, project.auto, project.decisions), ([*project.undo], project.redo)
+    ratings = sheet_changes(work, session_of(shown)[0], stated=False)
+    history.take_step(project, "choose takes", *ratings, auto=True)
+    now = bring_up_to_date(work, why=Occasion(anew=True), shape=False, notes=not hurried)
+    now.unsaved = shown.unsaved | now.unsaved
+    done = ["Decided: choose takes."] + ["The take sheet was read again."] * any(ratings)
+    if before == (project.comp, project.auto, project.decisions):
+        (project.undo, project.redo), done = steps, ["The takes that are chosen stay the same."]
+    finish(work, now, deliver=False, done=done, waiting=not hurried, report=not hurried)
+    return now
+
+
+def _steers_auto(one: Decision) -> bool:
+    return isinstance(one, Dismiss) or (isinstance(one, Rating) and bool(one.grade or one.ignores))
 
 
 def _about_notes(choices: Choices, project: Project) -> bool:

@@ -3,12 +3,15 @@
 from takealign.model.choices import Where
 from takealign.model.comp import Edit
 from takealign.model.decisions import Use
+from takealign.model.formats import USUAL_FRAME_RATE, parse_start
 from takealign.model.locate import locate
+from takealign.model.options import DeliveryOptions
 from takealign.model.places import Places
 from takealign.model.session import REJECTED, Pass, Session, Source, Take
 from takealign.results.current import Current
-from takealign.tables.edit_list import checked_range
+from takealign.tables.edit_list import check_range, typed_range
 from takealign.tables.take_names import named_pass
+from takealign.tables.times import Ruler
 from takealign.util.errors import TakealignError
 from takealign.util.text import parse_time
 
@@ -50,6 +53,19 @@ def seconds_of(where: Where, session: Session, *, end: bool = False) -> float:
     return found
 
 
+def range_given(start: Where, end: Where, take: str, session: Session) -> tuple[float, float]:
+    """Read the two ends of a range for a take, as seconds of the reference."""
+    if isinstance(start, str) and isinstance(end, str):
+        return typed_range(start, end, take, session)
+    return seconds_of(start, session), seconds_of(end, session, end=True)
+
+
+def ruler_of(options: DeliveryOptions) -> Ruler:
+    """Give the timecode that the user sees in their DAW, if they have stated it."""
+    rate = options.frame_rate or (USUAL_FRAME_RATE if options.start else None)
+    return Ruler(parse_start(options.start, rate), rate)
+
+
 def _numbered_pass(source: Source, number: int) -> Pass | None:
     passes = source.all_passes if isinstance(source, Take) else []
     if passes and number not in (numbers := [found.number for found in passes]):
@@ -75,5 +91,5 @@ def range_of(from_s: float, to_s: float, take: Source, number: int | None, place
     if isinstance(take, Take) and not take.passes:
         why = REJECTED if take.rejected else "not placed"
         raise TakealignError(f"{take.name} is {why}, so it cannot be used. Choose another.")
-    edit = Edit(from_s=from_s, to_s=to_s, take=take.name, pass_number=number)
-    return use_of(checked_range(edit, places.duration_s), places)
+    check_range(from_s, to_s, places.duration_s)
+    return use_of(Edit(from_s=from_s, to_s=to_s, take=take.name, pass_number=number), places)

@@ -77,6 +77,7 @@ class Matcher:
         else:
             low_s, high_s = change.far_s if one.cut.further_s else (change.low_s, change.high_s)
             near = low_s - ROOM_S <= ref_s <= high_s + ROOM_S
+            near = near and (one.firm or change.graded_s[0] <= ref_s <= change.graded_s[1])
         if near and leaves and enters:
             return "both" if one.firm or not self._lets_in_flaw(change, ref_s) else ""
         if near and one.firm and (leaves or enters):

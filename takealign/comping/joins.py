@@ -11,6 +11,7 @@ import msgspec
 from takealign.comping.crossfade import settle
 from takealign.comping.cuts import CutPoint, ranked, risk_of
 from takealign.comping.flaws import faults_in
+from takealign.comping.grades import NO_GRADES, Grades
 from takealign.comping.pair import Way
 from takealign.comping.plan import Change
 from takealign.comping.playing import Listen, Playing
@@ -39,6 +40,7 @@ class Joiner:
     rank: Callable[..., list[CutPoint]] = ranked
     written: Floats | None = None  # The `written_notes` of the reference, if it has a score.
     blocks: dict[Playing, dict[int, Floats]] = field(default_factory=dict)  # See `Side`.
+    grades: Grades = NO_GRADES
 
     def best(self, change: Change, gains_db: Sequence[float] | None) -> KeptCut:
         """Make the best cut in a change's window. Without the clips' gains, only a quick one."""
@@ -56,12 +58,14 @@ class Joiner:
                 offered.append(point)
         further_s = max(near_s[0] - points[0].ref_s, points[0].ref_s - near_s[1])
         return msgspec.structs.replace(
-            self._settled(a, b, points[0]),
-            reason=change.reason,
-            flaw=self._flaw(change),
+            self.explained(self._settled(a, b, points[0]), change),
             offered_s=[self.places.moment(a.source, round(o.out_s, 4)).at_s for o in offered],
             further_s=round(max(further_s, 0.0), 2),
         )
+
+    def explained(self, cut: KeptCut, change: Change) -> KeptCut:
+        """Give a cut the reason of a change."""
+        return msgspec.structs.replace(cut, reason=change.reason, flaw=self._flaw(change))
 
     def holding(self, change: Change, old: KeptCut, side: Literal["leaves", "enters"]) -> KeptCut:
         """Make a cut that leaves or enters at the very sample where `old` did."""
@@ -85,11 +89,9 @@ class Joiner:
             if len(others_s) < _OFFERED and all(abs(at_s - known) > _APART_S for known in others_s):
                 others_s.append(at_s)
         return msgspec.structs.replace(
-            cut,
+            self.explained(cut, change),
             id=old.id if old.locked else cut.id,
             locked=old.locked,
-            reason=change.reason,
-            flaw=self._flaw(change),
             offered_s=others_s,
             further_s=old.further_s,
         )

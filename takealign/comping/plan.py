@@ -7,6 +7,7 @@ import numpy as np
 
 from takealign.comping.cuts import GAIN_LIMIT_DB
 from takealign.comping.flaws import faults_in
+from takealign.comping.grades import NO_GRADES, Graded, Grades
 from takealign.comping.playing import Playing
 from takealign.comping.ranges import Range
 from takealign.comping.usable import Usable
@@ -20,7 +21,10 @@ NEAR_S = 3.0  # How far a cut may move from where it was asked for.
 FURTHER_S = 5.0  # And how much further, if no join so near is sound.
 # For each cell. A cut costs 1 or more, so any flaw outweighs two of them, and an edit any flaw.
 _AWAY, _UNASKED, _FLAWED, _DISOBEYED, _NEVER = 0.02, 0.5, 12.0, 1e3, 1e7
+_LAST_RESORT = 60.0  # For a pass that may lie elsewhere: worse than flaws, and better than bad.
 _BEFORE_FLAW_S, _AFTER_FLAW_S, _RING_S = 0.3, 0.3, 1.2
+# A cut lies just before a note, so it may come a little before a rated bar's edge, but not after.
+_BEFORE_EDGE_S, _AFTER_EDGE_S, _NARROWEST_S = 0.2, 0.05, 0.4
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class Change:
     before_s: float
     reason: str
     flaw: Flaw | None  # The first that it avoids.
+    graded_s: tuple[float, float] = (-np.inf, np.inf)  # The limits that ratings set it.
 
 
 def plan(
@@ -58,12 +63,15 @@ def plan(
     flaws: Sequence[Flaw],
     auto: bool,
     stretch: Stretch,
+    grades: Grades = NO_GRADES,
 ) -> tuple[Playing, list[Change]]:
     """Find the playing that opens a stretch, and every change after it."""
     near = [r for r in ranges if r.edit.from_s < stretch.to_s and r.edit.to_s > stretch.from_s]
     asked = {stretch.before, stretch.after, *(one.playing for one in near)}
+    reserves = []
     if based := any(p.is_reference for p in offers):
         cast = [p for p in offers if p.is_reference or p in asked or (auto and p.is_spare)]
+        cast += (reserves := _reserves([p for p in offers if p not in cast], cast, grades))
         end_s = max(p.last for p in cast if p.is_reference)
     else:  # Of equals the last is best: players stop when content.
         cast, end_s = [*offers][::-1], max(p.last for p in offers)
@@ -71,11 +79,10 @@ def plan(
     first = round(stretch.floor_s / _CELL_S)
     stop = max(round(stretch.ceiling_s / _CELL_S), first + 1)
     at_s = np.minimum((np.arange(first, stop) + 0.5) * _CELL_S, end_s)
+    rents = [_LAST_RESORT if p in reserves else _rent(p, auto, based) for p in cast]
+    graded = {p: grades.costs(p, at_s, _CELL_S, rent) for p, rent in zip(cast, rents, strict=True)}
     costs = np.stack(
-        [
-            _costs(p, offers[p], at_s, near, flaws if auto else [], _rent(p, auto, based), stretch)
-            for p in cast
-        ],
+        [_costs(p, offers[p], at_s, near, flaws if auto else [], graded[p], stretch) for p in cast],
         axis=1,
     )
 
@@ -95,6 +102,7 @@ def plan(
     for n, cell in enumerate(cells):
         a, b = cast[path[cell - 1]], cast[path[cell]]
         change = _change(a, b, edges_s[n : n + 3], offers, ranges, within)
+        change = _by_grades(change, grades) if grades else change
         low_s, high_s = np.clip([change.low_s, change.high_s], stretch.floor_s, stretch.ceiling_s)
         far_s = np.clip(change.far_s, *stretch.far_s).tolist()
         changes.append(
@@ -166,6 +174,54 @@ def _change(
     return Change(a, b, asked_s[0], *window_s, far_s, last_s, next_s, *why)
 
 
+def _by_grades(change: Change, grades: Grades) -> Change:
+    """Keep a change from moving across the edge of a rated stretch, and name that as its cause."""
+    a, b, wanted_s = change.leaves, change.enters, change.wanted_s
+    behind = [one for one in grades.favouring(a, b) if one.from_s < wanted_s - _CELL_S]
+    ahead = [one for one in grades.favouring(b, a) if one.to_s > wanted_s + _CELL_S]
+    earliest_s = max((one.to_s - _BEFORE_EDGE_S for one in behind if one.is_firm), default=-np.inf)
+    latest_s = min((one.from_s + _AFTER_EDGE_S for one in ahead if one.is_firm), default=np.inf)
+    # Where a pass ends or a range is asked for, a rating has to give way.
+    earliest_s = min(earliest_s, change.high_s - _NARROWEST_S)
+    latest_s = max(latest_s, change.low_s + _NARROWEST_S)
+    if latest_s - earliest_s < _NARROWEST_S:
+        middle_s = (earliest_s + latest_s) / 2
+        earliest_s, latest_s = middle_s - _NARROWEST_S / 2, middle_s + _NARROWEST_S / 2
+    low_s, high_s, *far_s = np.clip(
+        [change.low_s, change.high_s, *change.far_s], earliest_s, latest_s
+    ).tolist()
+    change = replace(
+        change,
+        low_s=low_s,
+        high_s=high_s,
+        far_s=(far_s[0], far_s[1]),
+        graded_s=(earliest_s, latest_s),
+    )
+    causes = [one for one in ahead if one.from_s < change.before_s - _CELL_S]
+    if not causes or " asks for " in change.reason:
+        return change
+    cause = max(causes, key=lambda one: abs(one.cost))
+    return change if change.flaw and not cause.is_firm else _caused_by(change, cause)
+
+
+def _caused_by(change: Change, cause: Graded) -> Change:
+    whose = "{enters}" if cause.said.name == change.enters.name else "{leaves}"
+    return replace(change, reason=f"{whose} was rated {cause.said.grade}", flaw=None)
+
+
+def is_by_grade(reason: str) -> bool:
+    """Tell whether a cut's reason is a rating."""
+    return " was rated " in reason
+
+
+def _reserves(others: Sequence[Playing], cast: Sequence[Playing], grades: Grades) -> list[Playing]:
+    """Give the passes that are in doubt, and that ratings may call for all the same."""
+    needed = any(grades.has(playing, "bad") for playing in cast)
+    return [
+        p for p in others if not p.copy_of and (grades.has(p, "best") or (needed and not p.lacks))
+    ]
+
+
 def _rent(playing: Playing, auto: bool, based: bool) -> float:
     """Give what a playing costs in any cell. `based` says that there is a run-through."""
     if not based:  # A pass that is in doubt serves only where no other can.
@@ -179,7 +235,7 @@ def _costs(
     at_s: Floats,
     ranges: Sequence[Range],
     flaws: Sequence[Flaw],
-    rent: float,
+    rents: Floats,
     stretch: Stretch,
 ) -> Floats:
     """Give the cost of hearing a playing in each cell."""
@@ -187,7 +243,7 @@ def _costs(
     def within(low_s: float, high_s: float) -> Floats:
         return 1.0 * ((at_s > low_s - _CELL_S / 2) & (at_s < high_s + _CELL_S / 2))
 
-    costs = np.full(len(at_s), rent, np.float64)
+    costs = rents.copy()
     for flaw in faults_in(playing, flaws):
         costs += _FLAWED * within(flaw.ref_start_s - _BEFORE_FLAW_S, flaw.ref_end_s + _AFTER_FLAW_S)
         costs += 3 * _AWAY * within(flaw.ref_end_s, flaw.ref_end_s + _RING_S)

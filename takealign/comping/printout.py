@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from takealign.model.comp import WORTH_A_CUT, Comp, Cut, Flaw
+from takealign.model.comp import WORTH_A_CUT, Comp, Cut, Flaw, Segment
 from takealign.model.wording import silence_words
 from takealign.util.text import clock, display
 
@@ -38,14 +38,14 @@ def edit_rows(comp: Comp) -> list[list[str]]:
             f"{s.gain_db:+z.1f}",
             f"{1000 * cuts[n].fade_s:.0f}" if n in cuts else "",
             cuts[n].risk_words if n in cuts else "",
-            _why(cuts[n]) if n in cuts else "",
+            _why(s, cuts.get(n)),
         ]
         for n, s in enumerate(comp.segments)
     ]
 
 
-def _why(cut: Cut) -> str:
-    return f"{cut.reason} (locked)" if cut.locked else cut.reason
+def _why(segment: Segment, cut: Cut | None) -> str:
+    return f"{segment.why} (locked)" if cut and cut.locked else segment.why
 
 
 def doubt_words(comp: Comp) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import msgspec
 
 from takealign.comping.flaws import faults_in
+from takealign.comping.grades import NO_GRADES, Grades
 from takealign.comping.playing import Playing
 from takealign.comping.usable import Usable
 from takealign.model.comp import Edit, Flaw, Segment
@@ -50,6 +51,7 @@ class Chooser:
     offers: Mapping[Playing, Usable]
     flaws: Sequence[Flaw]
     borrow: Borrow
+    grades: Grades = NO_GRADES
 
     def choose(self, edit: Edit) -> Range | str:
         """Match a range with its best pass, or say why there is none."""
@@ -112,6 +114,7 @@ class Chooser:
             not playing.trusted,
             len(playing.lacks),
             round(short_s),
+            round(self.grades.cost_between(playing, edit.from_s, edit.to_s)),
             len(inside),
             -playing.start_s,
         )

@@ -11,8 +11,9 @@ import numpy as np
 from takealign.comping.cuts import GAIN_LIMIT_DB
 from takealign.comping.earlier import ROOM_S, Earlier, Matcher
 from takealign.comping.flaws import faults_in
+from takealign.comping.grades import NO_GRADES
 from takealign.comping.joins import Joiner
-from takealign.comping.plan import NEAR_S, Change, Stretch, plan
+from takealign.comping.plan import NEAR_S, Change, Stretch, is_by_grade, plan
 from takealign.comping.playing import Playing
 from takealign.comping.ranges import Range
 from takealign.comping.runs import rung_out_s
@@ -56,7 +57,8 @@ class Recutter:
         `ranges` are all that apply. A span of `former` that comes back keeps its gain.
         """
         first, last, stretch = self._stretch(spans, *range_s, ranges)
-        opening, changes = plan(self.offers, ranges, self.joiner.flaws, auto, stretch)
+        grades = self.joiner.grades if auto else NO_GRADES
+        opening, changes = plan(self.offers, ranges, self.joiner.flaws, auto, stretch, grades)
         before = spans[first] if stretch.before else None
         after = spans[last] if stretch.after else None
         if before and after and not changes:
@@ -180,6 +182,8 @@ class Recutter:
                 return msgspec.structs.replace(
                     one.cut, step_db=self.joiner.best(change, None).step_db
                 )
+            if sides == "both" and not one.lock and is_by_grade(one.cut.reason + change.reason):
+                return self.joiner.explained(one.cut, change)  # The same cut, for another cause.
             if sides == "both":
                 return one.cut
             return self.joiner.holding(change, one.cut, "leaves" if sides == "leaves" else "enters")

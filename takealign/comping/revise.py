@@ -54,7 +54,7 @@ class Reviser:
         self._joiner, self._places, self._reference = joiner, joiner.places, reference
         self._offers, everyone = dict(offers), list(offers)
         self._finder = Finder(joiner.places, everyone, borrow)
-        self._chooser = Chooser(self._offers, joiner.flaws, borrow)
+        self._chooser = Chooser(self._offers, joiner.flaws, borrow, joiner.grades)
         self._recutter = Recutter(joiner, self._offers, workers)
         self._based = any(playing.is_reference for playing in everyone)
         self._waiting: dict[int, str] = {}

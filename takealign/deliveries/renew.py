@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 def write_tables(work: Workspace, now: Current) -> None:
     """Write takes.csv and comp.txt, from which the user reads the numbers to decide by."""
     if session := now.session:
-        work.folder.deliver("takes.csv", lambda draft: write_takes(draft, session))
+        work.folder.deliver("takes.csv", lambda draft: write_takes(draft, session, now.ratings))
     if comp := now.comp:
         text = printout(comp)
         work.folder.deliver("comp.txt", lambda draft: draft.write_text(text, encoding="utf-8-sig"))

@@ -1,26 +1,28 @@
 """takes.csv: a row for each pass."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from takealign.model.bars import bar_range
+from takealign.model.ratings import Rated, by_pass, summary
 from takealign.model.session import REJECTED, Session
 from takealign.model.wording import guess_words
 from takealign.util.spreadsheet import Cell, write_csv
+from takealign.util.text import clock
 
 _TITLES = (
     "take pass status ref_start_s ref_end_s take_start_s take_end_s tempo level_db tuning_cents "
     "confidence verdict reason scene take_number circled note file first_bar last_bar "
-    "unplaced guesses copy_of lacks"
+    "unplaced guesses copy_of lacks rating notes cues"
 )
 
 
-def write_takes(path: Path, session: Session) -> None:
+def write_takes(path: Path, session: Session, ratings: Sequence[Rated] = ()) -> None:
     """Write the table. A take with no pass has one row, which gives the reason."""
-    write_csv(path, [_TITLES.split(), *_rows(session)])
+    write_csv(path, [_TITLES.split(), *_rows(session, by_pass(ratings))])
 
 
-def _rows(session: Session) -> Iterator[list[Cell]]:
+def _rows(session: Session, said: dict[str, list[Rated]]) -> Iterator[list[Cell]]:
     for take in session.takes:
         slate: list[Cell] = [
             take.scene,
@@ -33,6 +35,7 @@ def _rows(session: Session) -> Iterator[list[Cell]]:
             "; ".join(stretch.times for stretch in take.unplaced),
             "; ".join(guess_words(stretch) for stretch in take.unplaced),
         ]
+        cues = "; ".join(f"{clock(cue.at_s)} {cue.words}" for cue in take.cues)
         if not take.all_passes:
             blank: list[Cell] = [None] * 9
             yield [
@@ -45,8 +48,8 @@ def _rows(session: Session) -> Iterator[list[Cell]]:
                 None,
                 None,
                 *left,
-                None,
-                None,
+                *blank[:4],
+                cues,
             ]
         for p in take.all_passes:
             status, reason = ("discarded", REJECTED) if p in take.rejected else ("placed", None)
@@ -56,4 +59,7 @@ def _rows(session: Session) -> Iterator[list[Cell]]:
             found: list[Cell] = [status, *times, *measures, p.verdict, reason]
             original = take.copy_of.get(p.number)
             limits = original.name if original else None, "; ".join(p.lacks)
-            yield [take.name, p.number, *found, *slate, *bars, *left, *limits]
+            rating = map(
+                "; ".join, summary(said.get(f"{take.name} pass {p.number}", []), session.bars)
+            )
+            yield [take.name, p.number, *found, *slate, *bars, *left, *limits, *rating, cues]

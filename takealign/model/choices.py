@@ -29,6 +29,7 @@ class Choices(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     not_flaws: list[tuple[str, Where]] = []
     # The take or pass, its grade, a note, and the range if it is not for all of it.
     ratings: list[tuple[str, Grade | None, str, Where | None, Where | None]] = []
+    auto: bool = False  # Choose takes anew, as `comp --auto` does, but keep the edit list.
     bars: list[tuple[int, Where]] = []
     done: dict[int, bool] = {}  # By the numbers of comments.
     levels_db: dict[str, GainDb] = {}

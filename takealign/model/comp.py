@@ -52,6 +52,7 @@ class Segment(msgspec.Struct, frozen=True, kw_only=True):
     matched_db: float | None = None  # The gain that we gave it, if the user has set another.
     bars: str = ""  # Such as "5-8", if they are known.
     edge_fades: bool = False  # Whether it is faded where it opens or closes the comp.
+    why: str = ""  # Why this pass plays here.
 
     @property
     def name(self) -> str:
@@ -120,6 +121,16 @@ class SilentChannel(msgspec.Struct, frozen=True, kw_only=True):
     ref_end_s: float
 
 
+class BadStretch(msgspec.Struct, frozen=True, kw_only=True):
+    """A stretch that the comp plays, though it is rated bad."""
+
+    take: str  # With its pass.
+    ref_start_s: float
+    ref_end_s: float
+    note: str
+    covered_by: list[str]  # Passes that are not rated bad there.
+
+
 class Comp(msgspec.Struct, frozen=True, kw_only=True):
     """An edit built from passes."""
 
@@ -135,6 +146,7 @@ class Comp(msgspec.Struct, frozen=True, kw_only=True):
     map: list[tuple[float, float]]  # (ref_s, timeline_s)
     flaws_known: bool = True  # The page makes a comp without them while it is still listening.
     silent: list[SilentChannel] = []
+    rated_bad: list[BadStretch] = []
     uncovered: list[tuple[float, float]] = []  # Music of the reference that no take plays.
     waiting: dict[int, str] = {}  # Why decisions about the comp do not apply, by their numbers.
 

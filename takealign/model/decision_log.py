@@ -99,7 +99,6 @@ class LoggedRating(_Logged, frozen=True, kw_only=True, tag="rating"):
     span_s: tuple[Seconds, Seconds] | None = None
     grade: Grade | None = None
     note: str = ""
-    row: str = ""
 
 
 class LoggedBar(_Logged, frozen=True, kw_only=True, tag="bar"):

@@ -133,13 +133,22 @@ class Dismiss(_Decision, frozen=True, kw_only=True):
 
 
 class Rating(_Decision, frozen=True, kw_only=True):
-    """What the producer thinks of a take, or of a stretch of it. It overrules earlier ones."""
+    """What the producer thinks of a take, or of a stretch of it.
+
+    `model/ratings.py` says which of several holds.
+    """
 
     recording: str
     span_s: tuple[float, float] | None = None  # Moments of the recording. None for all of it.
     grade: Grade | None = None  # None if it is only a note.
     note: str = ""
     row: str = ""  # Such as "row 3", if it comes from the take sheet.
+    row_digest: str = ""  # Of the take and the range as that row writes them.
+
+    @property
+    def ignores(self) -> bool:
+        """Whether it only sets aside the recorder's cues in its span, or else its other marks."""
+        return not (self.grade or self.note)
 
 
 class BarMark(_Decision, frozen=True, kw_only=True):

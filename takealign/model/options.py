@@ -103,6 +103,14 @@ class SearchOptions(msgspec.Struct, frozen=True, kw_only=True):
     seed: Annotated[int, _option("For the search's random numbers.", "N", ge=0)] = 0
 
 
+class SheetOptions(msgspec.Struct, frozen=True, kw_only=True):
+    """What `comp` is told of the takes. The project keeps it as `sheet`."""
+
+    sheet: Annotated[
+        str | None, _option("The producer's take sheet: take, range, rating, note.", "FILE")
+    ] = None
+
+
 class Inputs(msgspec.Struct, frozen=True, kw_only=True):
     """The performance that `label`, `edit` or `shape` was given."""
 

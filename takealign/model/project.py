@@ -198,6 +198,7 @@ class Project(msgspec.Struct, kw_only=True):
     performances: dict[str, Inputs] = {}  # By command: label, edit or shape. The latest is last.
     edit_list: str | None = None  # The file that the rows among the decisions were read from.
     sheet: str | None = None  # Likewise, the take sheet.
+    sheet_read: str = ""  # A digest of that sheet as it was last read.
 
     day_options: DayOptions = msgspec.field(default_factory=DayOptions)
     search: SearchOptions = msgspec.field(default_factory=SearchOptions)

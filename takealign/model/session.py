@@ -151,6 +151,13 @@ class Microphone(msgspec.Struct, frozen=True, kw_only=True):
         return sum(file.samples for file in self.files)
 
 
+class Cue(msgspec.Struct, frozen=True):
+    """A marker that was set on the recorder."""
+
+    at_s: float
+    words: str
+
+
 class Source(msgspec.Struct, frozen=True, kw_only=True):
     """One press of record, and what the recorder noted about it."""
 
@@ -163,6 +170,8 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
     take_number: str = ""
     note: str = ""
     circled: bool = False
+    no_good: bool = False  # Or a false start.
+    cues: list[Cue] = []
     warnings: list[str] = []
 
     @property

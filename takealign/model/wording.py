@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from takealign.model.bars import bar_words
-from takealign.model.comp import SilentChannel
+from takealign.model.comp import BadStretch, SilentChannel
 from takealign.model.decisions import (
     Answer,
     BarMark,
@@ -22,8 +22,8 @@ from takealign.model.decisions import (
 )
 from takealign.model.pitches import note_name
 from takealign.model.places import Places
-from takealign.model.ratings import rating_words
-from takealign.model.session import CONFIDENT, Guess, Session, Take, Unplaced
+from takealign.model.ratings import rating_words, where_words
+from takealign.model.session import CONFIDENT, Bar, Guess, Session, Take, Unplaced
 from takealign.model.works import Join
 from takealign.util.text import clock, listed
 
@@ -138,6 +138,17 @@ def silence_words(silent: Sequence[SilentChannel]) -> Iterator[str]:
             f"The comp is silent on {listed(names, 8)} {listed(spans)}, where it plays {take}, "
             f"which lacks {'them' if len(names) > 1 else 'that microphone'}."
         )
+
+
+def bad_words(one: BadStretch, bars: Sequence[Bar]) -> str:
+    """Say that the comp plays a stretch that is rated bad, and what could replace it."""
+    where = where_words(bars, one.ref_start_s, one.ref_end_s)
+    note = f' ("{one.note}")' if one.note else ""
+    cure = f"{listed(one.covered_by, 3)} could replace it" if one.covered_by else ""
+    return (
+        f"The comp plays {one.take} {where}, which is rated bad{note}. "
+        f"{cure or 'No other take covers it'}."
+    )
 
 
 def join_words(join: Join) -> str:

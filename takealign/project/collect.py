@@ -64,7 +64,7 @@ def collect(work: Workspace) -> None:
 
 def _scores_and_tables(work: Workspace) -> Iterator[str | None]:
     project = work.project
-    yield from (project.day_options.score, project.edit_list)
+    yield from (project.day_options.score, project.edit_list, project.sheet)
     yield from project.day.album.scores.values() if project.day else ()
     yield from (project.shape_options.phrases, project.shape_options.timing)
     for inputs in project.performances.values():

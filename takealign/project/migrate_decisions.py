@@ -115,9 +115,7 @@ def _decision(one: logged.Logged, older: Older, places: Places) -> Decision:
         )
     recording = _recording(one.take, older.project.takes)
     if isinstance(one, logged.LoggedRating):
-        return Rating(
-            recording=recording, span_s=one.span_s, grade=one.grade, note=one.note, row=one.row
-        )
+        return Rating(recording=recording, span_s=one.span_s, grade=one.grade, note=one.note)
     if isinstance(one, logged.LoggedGain):
         return Gain(recording=recording, from_s=one.from_s, to_s=one.to_s, gain_db=one.gain_db)
     if isinstance(one, logged.LoggedDismiss):

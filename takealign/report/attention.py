@@ -9,6 +9,7 @@ from takealign.model.comp import Comp, Flaw
 from takealign.model.session import CONFIDENT, Session
 from takealign.model.wording import (
     MOSTLY_MISSING,
+    bad_words,
     dead_words,
     join_words,
     missing_words,
@@ -105,6 +106,9 @@ def _pauses_s(session: Session, comp: Comp) -> Iterator[float]:
 
 
 def _in_comp(results: Overview) -> Iterator[Concern]:
+    bars = results.session.bars if results.session else []
+    for bad in results.comp.rated_bad if results.comp else ():
+        yield Concern("Rated bad", bad_words(bad, bars), (bad.ref_start_s, bad.ref_end_s))
     flaws = [f for f in results.flaws if f.in_comp and f.kind != "difference"]
     for flaw in sorted(flaws, key=lambda flaw: bool(flaw.covered_by)):
         cure = f"{flaw.covered_by[0]} is clean there." if flaw.covered_by else "No take covers it."

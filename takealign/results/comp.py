@@ -8,16 +8,19 @@ import msgspec
 from takealign.comping import flaws as flawed
 from takealign.comping import released
 from takealign.comping.assemble import assemble
+from takealign.comping.grades import Grades
 from takealign.comping.in_bars import with_bars
 from takealign.comping.joins import Joiner
 from takealign.comping.ranges import shortfall
+from takealign.comping.reasons import bad_stretches, with_reasons
 from takealign.comping.revise import Reviser
 from takealign.comping.runs import uncovered
 from takealign.comping.silent import silent_channels
 from takealign.model.comp import Comp, Flaw
-from takealign.model.decisions import Dismiss, Gain, Lock, Use
+from takealign.model.decisions import Dismiss, Gain, Lock, Rating, Use
 from takealign.model.places import Places, edit_of
 from takealign.model.project import KeptComp, Occasion
+from takealign.model.ratings import rated
 from takealign.model.session import Session
 from takealign.model.wording import missing_words, silence_words
 from takealign.project import history, stale
@@ -51,7 +54,8 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     dismissed = project.decided(Dismiss) if (known := heard.flaws is not None) else []
     flaws, unmatched = flawed.without_dismissed(heard.flaws or [], dismissed, places)
     joiner = Joiner(places, heard.listen, flawed.worth_a_cut(flaws), work.root, rate)
-    joiner = replace(joiner, written=heard.written, blocks=heard.blocks)
+    ratings = rated(session, project.decided(Rating), places)
+    joiner = replace(joiner, written=heard.written, blocks=heard.blocks, grades=Grades(ratings))
     if why.afresh_from:
         joiner = replace(joiner, rank=released.ranked)
         allowed = {*why.afresh_from, *(use.recording for use in project.decided(Use))}
@@ -73,7 +77,9 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
     for asked in revised.added:
         for remark in filter(None, (asked.notice, shortfall(asked, segments))):
             _log.warning("%s%s: %s", why.listed_in, asked.edit.origin, remark)
-    lacking = [p.name for p in everyone if p.lacks and p.is_witness]
+    lacking = [
+        p.name for p in everyone if p.lacks and p.is_witness and not joiner.grades.has(p, "best")
+    ]
     if lacking and project.auto and why.anew:
         _log.warning("--auto avoids %s, for lack of a microphone.", listed(lacking))
     silent = silent_channels(session, segments)
@@ -96,7 +102,9 @@ def new_comp(work: Workspace, session: Session, why: Occasion) -> Comp:
         flaws=flawed.with_coverage(flaws, everyone, segments),
         map=pairs,
         silent=silent,
+        rated_bad=list(bad_stretches(segments, ratings, offers, reference)),
         uncovered=missing,
         waiting=revised.waiting | unmatched,
     )
-    return with_bars(comp, session.bars)
+    asked_for = [edit for use in revised.kept.obeyed if (edit := edit_of(use, places))]
+    return with_bars(with_reasons(comp, ratings, asked_for, everyone, session.bars), session.bars)

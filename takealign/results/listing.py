@@ -1,5 +1,7 @@
 """The project's decisions by today's names and times: for the user, and for decisions.json."""
 
+from collections.abc import Collection
+
 from takealign.model import decision_log as logged
 from takealign.model.decisions import (
     Answer,
@@ -20,6 +22,7 @@ from takealign.model.decisions import (
 )
 from takealign.model.mix import strips
 from takealign.model.places import edit_of
+from takealign.model.ratings import range_of, rated_name
 from takealign.model.wording import decision_words
 from takealign.project.workspace import Workspace
 from takealign.results.current import Current
@@ -33,7 +36,7 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
         waiting |= result.waiting if result else {}
     corrected = {number for one in now.performances.values() for number in one.corrections}
     microphones = {folded(one.name) for one in strips(now.session, [])} if now.session else set()
-    found = []
+    found, graded = [], {one.decision for one in now.ratings if one.grade}
     for one in work.project.decisions:
         words = decision_words(one, now.places)
         if isinstance(one, Onset) and one.number not in corrected:
@@ -46,6 +49,12 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
             waiting[one.number] = "no take has that microphone now."
         elif isinstance(one, Rating) and now.places and one.recording not in now.places.sources:
             waiting[one.number] = f"{now.places.name(one.recording)} is not among the takes now."
+        elif (
+            isinstance(one, Rating) and now.places and one.span_s and not range_of(one, now.places)
+        ):
+            waiting[one.number] = "that stretch of the take is not placed now."
+        elif isinstance(one, Rating) and one.grade and _is_overruled(one, now, graded):
+            words += ", overruled by another rating"
         elif isinstance(one, Comment) and now.places and now.places.ref_s(one.start) is None:
             waiting[one.number] = "its place is not in the present reference."
         elif isinstance(one, Use) and one.number not in waiting and not _is_played(one, now):
@@ -54,15 +63,25 @@ def listed(work: Workspace, now: Current) -> list[Decided]:
     return found
 
 
+def _is_overruled(rating: Rating, now: Current, graded: Collection[int]) -> bool:
+    """Tell whether a grade holds nowhere, though its pass is on offer. Those in `graded` do."""
+    if rating.number in graded or not now.places:
+        return False
+    name = rated_name(rating, now.places)
+    return any(one.grade and name in (one.take, one.name) for one in now.ratings)
+
+
 def _is_played(use: Use, now: Current) -> bool:
     edit = edit_of(use, now.places) if now.places else None
     return not (edit and now.comp) or now.comp.plays(edit.take, edit.from_s, edit.to_s)
 
 
 def decision_log(work: Workspace, now: Current) -> logged.DecisionLog:
-    """Give the decisions in the form of decisions.json. The list's rows are not among them."""
+    """Give the decisions in the form of decisions.json. No table's rows are among them."""
     by_number = {
-        one.number: one for one in work.project.decisions if not (isinstance(one, Use) and one.row)
+        one.number: one
+        for one in work.project.decisions
+        if not (isinstance(one, Use | Rating) and one.row)
     }
     steps = [
         [_logged(by_number[number], work, now) for number in step.drop if number in by_number]
@@ -103,9 +122,7 @@ def _logged(one: Decision, work: Workspace, now: Current) -> logged.Logged:
     if isinstance(one, Rating):
         ends_s = [max(at_s + known.offset_s, 0) for at_s in one.span_s or ()]
         span_s = (ends_s[0], ends_s[1]) if ends_s else None
-        return logged.LoggedRating(
-            take=known.name, span_s=span_s, grade=one.grade, note=one.note, row=one.row
-        )
+        return logged.LoggedRating(take=known.name, span_s=span_s, grade=one.grade, note=one.note)
     if isinstance(one, Gain):
         from_s, to_s = (max(at_s + known.offset_s, 0) for at_s in (one.from_s, one.to_s))
         return logged.LoggedGain(take=known.name, from_s=from_s, to_s=to_s, gain_db=one.gain_db)

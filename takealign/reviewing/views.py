@@ -71,6 +71,7 @@ def comp_view(session: Session, comp: Comp) -> list[View]:
                 "to_s": one.ref_end_s,
                 "gain_db": one.gain_db,
                 "edge_fades": one.edge_fades,
+                "why": one.why,
                 "cut": _cut(cuts[n], rate, cuts[n].id in doubtful) if n in cuts else None,
             }
         )

@@ -18,8 +18,8 @@ from takealign.tables.times import NO_RULER, Clock, Ruler
 from takealign.util.errors import TakealignError
 from takealign.util.text import clock, parse_number, plain
 
-_FIRST = ("from", "range", "bar", "time")
-_TAKE = ("take", "file")
+FIRST = ("from", "range", "bar", "time")
+TAKE = ("take", "file")
 _SHORTEST_S = 0.1
 _OVERHANG_S = 5  # By which a range may outlast the reference.
 
@@ -61,7 +61,7 @@ def typed_range(start: str, end: str, take: str, session: Session) -> Span:
     if not all(cells):
         raise TakealignError("A range needs a start and an end, as in 3:05,3:40 or b6,b8.")
     spans = Spans(table, bars, Clock(table, cells, end_s, exact=True), end_s, bare="seconds")
-    span = spans.read(Row(take, {}), cells[0], cells[1], partial(_plays, session, take))
+    span = spans.read(Row(take, {}), cells[0], cells[1], partial(plays, session, take))
     if {cell.text for cell in cells} <= {bar.number for bar in bars}:
         table.warn(f"{start} and {end} are read as seconds. For bars, write b{start},b{end}.")
     table.say_back()
@@ -71,12 +71,12 @@ def typed_range(start: str, end: str, take: str, session: Session) -> Span:
 def _layout(session: Session) -> Layout:
     def enough(keys: Set[str]) -> bool:
         # A DAW's list of regions has the take as each region's name.
-        has_take = bool(keys & {*_TAKE}) or {"name", "from", "to"} <= keys
+        has_take = bool(keys & {*TAKE}) or {"name", "from", "to"} <= keys
         return has_take and ({"from", "to"} <= keys or bool(keys & {"range", "bar", "time"}))
 
     return Layout(
         enough,
-        keys=(*RANGE_KEYS, *_TAKE, "name", "pass"),
+        keys=(*RANGE_KEYS, *TAKE, "name", "pass"),
         example="from, to, take",
         sheet=r"edit|schnitt|monta[gj]",
         untitled=[("from", "to", "take"), ("range", "take")],
@@ -86,19 +86,14 @@ def _layout(session: Session) -> Layout:
 
 
 def _edits(table: Table, session: Session, ruler: Ruler) -> list[Edit]:
-    end_s, bars = session.reference.duration_s, session.bars
-    entries = []
+    bars, entries = session.bars, []
     for row in table.rows:
-        first, last = ends_of(row, bars, _FIRST)
-        if not last and "length" in row.cells and not row.cells.keys() & {*_TAKE}:
+        first, last = ends_of(row, bars, FIRST)
+        if not last and "length" in row.cells and not row.cells.keys() & {*TAKE}:
             table.understood(row.name, "skipped, as it is a marker and not a region")
         else:
             entries.append((row, first, last))
-    cells = [cell for _, first, last in entries for cell in (first, last)]
-    times = Clock(table, cells, end_s + _OVERHANG_S, exact=False, ruler=ruler)
-    spans = Spans(table, bars, times, end_s, bare="seconds")
-    _settle_bare_numbers(table, entries, bars)
-    edits = []
+    spans, edits = spans_of(table, entries, session, ruler), []
     for row, first, last in entries:
         try:
             edits.append(_edit(row, first, last, spans, session))
@@ -111,8 +106,19 @@ def _edits(table: Table, session: Session, ruler: Ruler) -> list[Edit]:
     return edits
 
 
+def spans_of(
+    table: Table, entries: Sequence[tuple[Row, Cell, Cell]], session: Session, ruler: Ruler
+) -> Spans:
+    """Make the reader of a table's ranges of the reference, from the two ends of each."""
+    end_s = session.reference.duration_s
+    cells = [cell for _, first, last in entries for cell in (first, last)]
+    times = Clock(table, cells, end_s + _OVERHANG_S, exact=False, ruler=ruler)
+    _settle_bare_numbers(table, entries, session.bars)
+    return Spans(table, session.bars, times, end_s, bare="seconds")
+
+
 def _edit(row: Row, first: Cell, last: Cell, spans: Spans, session: Session) -> Edit:
-    named = row.cell(*_TAKE) if row.cells.keys() & {*_TAKE} else row.cell("name")
+    named = row.cell(*TAKE) if row.cells.keys() & {*TAKE} else row.cell("name")
     needs_end = "to" in row.cells and first.title == row.cell("from").title
     for cell in (first, last, named) if needs_end else (first, named):
         if not cell:
@@ -121,14 +127,15 @@ def _edit(row: Row, first: Cell, last: Cell, spans: Spans, session: Session) -> 
                 "it out."
             )
     take, number = named_pass(named.text, session, row.cell("pass").text)
-    span = spans.read(row, first, last, partial(_plays, session, take))
+    span = spans.read(row, first, last, partial(plays, session, take))
     if not last and span.from_s == span.to_s:
         raise TakealignError(f'"{first.text}" has no end. Write a range, as in 3:05-3:40 or b6-8.')
-    edit = Edit(from_s=span.from_s, to_s=span.to_s, take=take, pass_number=number, origin=row.name)
-    return checked_range(edit, session.reference.duration_s)
+    check_range(*span, session.reference.duration_s)
+    return Edit(from_s=span.from_s, to_s=span.to_s, take=take, pass_number=number, origin=row.name)
 
 
-def _plays(session: Session, take: str, span: Span) -> bool:
+def plays(session: Session, take: str, span: Span) -> bool:
+    """Tell whether a take plays the middle of a range."""
     middle_s = (span.from_s + span.to_s) / 2
     passes = [found for one in session.takes if one.name == take for found in one.passes]
     return any(found.ref_start_s <= middle_s <= found.ref_end_s for found in passes)
@@ -166,17 +173,16 @@ def _settle_bare_numbers(
         )
 
 
-def checked_range(edit: Edit, end_s: float) -> Edit:
+def check_range(from_s: float, to_s: float, end_s: float) -> None:
     """Refuse a range that is empty, or that lies past the reference's end."""
-    if edit.from_s >= end_s or edit.to_s > end_s + _OVERHANG_S:
+    if from_s >= end_s or to_s > end_s + _OVERHANG_S:
         raise TakealignError(
-            f"{clock(max(edit.from_s, edit.to_s))} is past the end of the reference, at "
+            f"{clock(max(from_s, to_s))} is past the end of the reference, at "
             f"{clock(end_s)}. Give times in the reference, not in the take."
         )
-    if not edit.to_s - edit.from_s >= _SHORTEST_S:
-        hint = " A spreadsheet may have turned a time into a fraction of a day." * (edit.to_s < 1)
+    if not to_s - from_s >= _SHORTEST_S:
+        hint = " A spreadsheet may have turned a time into a fraction of a day." * (to_s < 1)
         raise TakealignError(
-            f"the range from {clock(edit.from_s, 2)} to {clock(edit.to_s, 2)} is empty or runs "
+            f"the range from {clock(from_s, 2)} to {clock(to_s, 2)} is empty or runs "
             f"backward. Check it.{hint}"
         )
-    return edit

@@ -34,6 +34,8 @@ class Layout:
     untitled: Sequence[Sequence[str]]  # The columns that it may have with no titles.
     is_place: Callable[[str], bool]  # Whether words with no number are a place, as a mark is.
     is_take: Callable[[str], bool] = lambda text: False
+    # Settles what titles leave open, by the rows beneath them.
+    retitled: Callable[[Header, Sequence[Line]], Header] = lambda header, below: header
 
 
 def read_table(path: Path, sheets: Sequence[Sheet], layout: Layout) -> Table:
@@ -91,7 +93,7 @@ class _SheetReader:
         while at < len(lines):
             titles = header_at(lines, at, self._layout.enough)
             if titles and (not header or len(titles.keys) > 1 or titles == header):
-                header = titles
+                header = self._layout.retitled(titles, lines[at + titles.height :])
                 self._table.notes += header.titles
                 self._table.say(self._account(header))
                 at += header.height
@@ -163,6 +165,8 @@ class _SheetReader:
             for c in sorted(header.columns, key=lambda c: plain(c.title) != c.key):
                 if not found.get(c.key):
                     found[c.key] = Cell(fitted[c.index], c.unit, c.title)
+                elif c.key == "comment" and fitted[c.index]:  # But no remark is lost.
+                    found[c.key] = Cell(f"{found[c.key].text}; {fitted[c.index]}", "", c.title)
             if movement := found.get("movement"):  # It holds for the rows beneath, too.
                 self._headings.append(movement.text)
             self._table.understood(name, "")

@@ -31,6 +31,9 @@ _ROLES = {
     "comment": r"comments?|notes?|remarks?|reason|why|description|kommentare?|bemerkung(en)?"
     r"|anmerkung(en)?|notiz(en)?|commentaires?|remarques?|comment[oi]|notas?|osservazioni"
     r"|comentarios?|observaciones",
+    "rating": r"ratings?|rated|grades?|verdict|quality|stars?|circled|bewertung|wertung|urteil"
+    r"|qualitat|sterne|evaluation|appreciation|avis|qualite|etoiles|valutazione|giudizio|voto"
+    r"|qualita|valoracion|calificacion|calidad|estrellas",
     "length": r"length|duration|dauer|lange|duree|durata|duracion",
 }
 # These say where a range begins or ends only if no other word does: "de la mesure", "Time in".
@@ -135,7 +138,7 @@ def _any(pattern: str, words: list[str]) -> bool:
 
 def _key(roles: set[str], unit: str) -> str:
     ends = roles & {"from", "to"}
-    for role in ("comment", "length", "movement"):
+    for role in ("comment", "rating", "length", "movement"):
         if role in roles:
             return role
     if roles & {"take", "file", "pass"}:
