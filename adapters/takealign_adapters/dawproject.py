@@ -137,6 +137,7 @@ def _clip(parent: Element, clip: Clip, crossfade: int, rate: int, file: str) -> 
         "Clip",
         name=clip.name,
         color=clip.settings.colour,
+        comment=clip.settings.note.replace("\n", "; "),
         time=(clip.start + crossfade) / rate,
         duration=(clip.length - crossfade) / rate,
         contentTimeUnit="seconds",

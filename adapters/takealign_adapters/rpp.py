@@ -15,8 +15,8 @@ from takealign_adapters.rpp_text import (
     can_name,
     colour_number,
     linked_name,
+    notes_block,
     number,
-    one_line,
     quoted,
 )
 from takealign_adapters.rpp_tracks import in_folders, in_lanes
@@ -58,7 +58,7 @@ def write(arrangement: Arrangement, path: Path, *, lanes: bool = False) -> None:
     bars = tempo.ruler(arrangement.measures, _LIMITS)
     lines = block(
         'REAPER_PROJECT 0.1 "7.0" 0',
-        block("NOTES 0 2", (f"|{one_line(line)}" for line in arrangement.notes.splitlines())),
+        notes_block("NOTES 0 2", arrangement.notes),
         _SETTINGS,
         [_LINEAR_TAPER] if any(track.settings.fader for track in arrangement.tracks) else [],
         _rulers(arrangement, bars),

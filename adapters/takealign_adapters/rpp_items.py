@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from takealign_adapters.arrangement import Clip, Fade, Track, Warp, amplitude
-from takealign_adapters.rpp_text import block, can_name, colour_number, linked_name, number, quoted
+from takealign_adapters.rpp_text import (
+    block,
+    can_name,
+    colour_number,
+    linked_name,
+    notes_block,
+    number,
+    quoted,
+)
 from takealign_adapters.settings import ExportError
 
 _SOURCE_TYPES = {
@@ -75,6 +83,7 @@ class ItemWriter:
                     *([f"YPOS {number(place[0])} {number(place[1])} 2"] if place else []),
                     *([f"GROUP {settings.group}"] if settings.group else []),
                     f"IGUID {next(self.guids)}",
+                    *(notes_block("NOTES", settings.note) if settings.note else []),
                     f"NAME {quoted(clip.name)}",
                     f"VOLPAN {number(gain)} {number(track.settings.pan if lane else 0)} 1 -1",
                     f"SOFFS {self.time(playback.source_start)}",

@@ -17,6 +17,11 @@ def block(opening: str, *parts: Iterable[str]) -> Iterator[str]:
     yield ">"
 
 
+def notes_block(opening: str, text: str) -> Iterator[str]:
+    """Yield the lines of a block that holds free text."""
+    return block(opening, (f"|{one_line(line)}" for line in text.splitlines()))
+
+
 def number(value: float) -> str:
     """Write a number with up to 14 decimals, as REAPER does."""
     return f"{value:.14f}".rstrip("0").rstrip(".")

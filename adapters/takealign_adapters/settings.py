@@ -100,6 +100,11 @@ class ClipSettings(Settings, frozen=True, kw_only=True):
     source: str = ""  # Its take and microphone, to name a copy of its audio by.
     bars: str = ""  # Such as "bars 5-8".
     remark: str = ""  # What else its name should say where markers are lost.
+    note: str = ""  # The producer's, in full, for the formats whose clips have notes.
+
+    def __repr__(self) -> str:
+        # As with a track's fader, an AAF that has no notes must keep the ID that it had.
+        return super().__repr__().replace(", note='')", ")")
 
 
 class ClipTiming(Settings, frozen=True, kw_only=True):

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from takealign.comping.playing import Playing, playings
 from takealign.model.bars import bar_words
 from takealign.model.comp import Comp, Segment
-from takealign.model.ratings import Rated
+from takealign.model.ratings import Rated, by_pass
 from takealign.model.session import Bar, Session
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign.timeline.ratings import rating_markers, with_ratings
 from takealign.timeline.takes import (
     COLOURS,
     EDGE_FADE_S,
@@ -27,9 +30,15 @@ def comp_timeline(session: Session, comp: Comp, out: Path, ratings: Sequence[Rat
     """Lay the comp on top, and the passes that it does not use beneath it, muted and in step."""
     rate = session.rig.sample_rate
     maker = TrackMaker(out, rate, session.rig)
-    spare = {p: list(_in_step(p, comp, rate, session.bars)) for p in playings(session)}
+    said, bars = by_pass(ratings), session.bars
+    spare = {
+        p: [
+            with_ratings(s, said.get(p.name, []), bars, rate) for s in _in_step(p, comp, rate, bars)
+        ]
+        for p in playings(session)
+    }
     tracks = [
-        *comp_tracks(session, comp, maker),
+        *comp_tracks(session, comp, maker, ratings),
         *maker.folder(
             "Reference", [s for p in spare if p.is_reference for s in spare[p]], muted=True
         ),
@@ -61,6 +70,11 @@ def comp_timeline(session: Session, comp: Comp, out: Path, ratings: Sequence[Rat
         )
         for one in comp.silent
     ]
+    markers += rating_markers(
+        [piece for one in ratings for piece in _heard(one, comp)],
+        rate,
+        lambda one: (comp.timeline_at(one.from_s), comp.timeline_at(one.to_s)),
+    )
     markers += work_markers(session.works, rate, comp.span_of)
     markers += [
         Marker(
@@ -73,7 +87,9 @@ def comp_timeline(session: Session, comp: Comp, out: Path, ratings: Sequence[Rat
     )
 
 
-def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
+def comp_tracks(
+    session: Session, comp: Comp, maker: TrackMaker, ratings: Sequence[Rated] = ()
+) -> list[Track]:
     """Give the comp as a track for each microphone."""
     rate = session.rig.sample_rate
     sources = {source.name: source for source in session.sources}
@@ -103,7 +119,20 @@ def comp_tracks(session: Session, comp: Comp, maker: TrackMaker) -> list[Track]:
                 remark=_remark(segment, comp),
             )
         )
-    return maker.folder("Comp", stretches)
+    said = by_pass(ratings)
+    return maker.folder(
+        "Comp",
+        [
+            with_ratings(stretch, said.get(segment.name, []), session.bars, rate)
+            for stretch, segment in zip(stretches, comp.segments, strict=True)
+        ],
+    )
+
+
+def _heard(one: Rated, comp: Comp) -> Iterator[Rated]:
+    """Give the pieces of a rating that the comp plays."""
+    for from_s, to_s in filter(None, map(one.heard_in, comp.segments)):
+        yield replace(one, from_s=from_s, to_s=to_s)
 
 
 def _remark(segment: Segment, comp: Comp) -> str:

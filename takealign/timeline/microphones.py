@@ -33,6 +33,7 @@ class Stretch:
     colour: str = ""
     bars: str = ""
     remark: str = ""
+    note: str = ""
 
     @property
     def end(self) -> int:
@@ -90,6 +91,7 @@ class TrackMaker:
             source=_source_name(stretch.source, microphone),
             bars=stretch.bars,
             remark=stretch.remark,
+            note=stretch.note,
         )
         samples = 0
         for file in microphone.files:

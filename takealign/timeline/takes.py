@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from takealign.model.bars import bar_words
-from takealign.model.ratings import Rated
+from takealign.model.ratings import Rated, by_pass
 from takealign.model.session import CONFIDENT, Bar, Original, Reference, Session, Take
 from takealign.model.wording import join_words, unplaced_words
 from takealign.model.works import Work
 from takealign.timeline.bars import with_bars
 from takealign.timeline.microphones import Stretch, TrackMaker
+from takealign.timeline.ratings import rating_markers, with_ratings
 from takealign.util import maps
 from takealign.util.text import clock
 from takealign_adapters.arrangement import NO_FADE, Arrangement, Fade, Marker, Track, lanes_for
@@ -34,8 +35,16 @@ def session_timeline(
     maker = TrackMaker(out, rate, session.rig)
     parts = reference_stretches(session.reference, rate)
     lay = _following if follow_reference else _as_played
+    said, bars = by_pass(ratings), session.bars
+    parts = [with_ratings(part, said.get(part.name, []), bars, rate) for part in parts]
     laid = {
-        (take.name, found.number): lay(take, index, rate, session.bars)
+        (take.name, found.number): with_ratings(
+            lay(take, index, rate, bars),
+            said.get(f"{take.name} pass {found.number}", []),
+            bars,
+            rate,
+            tint=found.verdict == "confident",  # A doubt about its place matters more.
+        )
         for take in session.takes
         for index, found in enumerate(take.passes)
     }
@@ -62,6 +71,9 @@ def session_timeline(
     if len(passes) <= _MOST_WITH_WAYS:
         markers += _ways(session.takes, passes, rate, follow_reference)
     markers += _other_places(session.takes, rate)
+    markers += rating_markers(
+        ratings, rate, lambda one: _over(laid[one.take, one.pass_number], one, rate)
+    )
     left_out = [f"{t.name} is not placed: {t.reason}" for t in session.takes if t.reason]
     notes = "\n".join([*left_out, *(line for t in session.takes for line in unplaced_words(t))])
     return timeline_of(
@@ -186,6 +198,14 @@ def _following(take: Take, index: int, rate: int, bars: Sequence[Bar]) -> Stretc
     warp = tuple((y * rate - plain.start, x * rate) for x, y in points)
     length = round(warp[-1][0] + (found.end_s - points[-1][0]) * rate)
     return Stretch(**{**vars(plain), "length": length, "warp": warp})
+
+
+def _over(clip: Stretch, one: Rated, rate: int) -> tuple[float, float]:
+    """Find a rating over its own clip, which drifts from the reference unless it is stretched."""
+    if clip.warp:
+        return one.from_s, one.to_s
+    offset_s = (clip.start - clip.source_start) / rate
+    return one.start_s + offset_s, one.end_s + offset_s
 
 
 def _other_places(takes: Sequence[Take], rate: int) -> Iterator[Marker]:
