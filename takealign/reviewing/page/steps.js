@@ -1,11 +1,20 @@
 // The decisions that the page can make about takes and cuts, each shown at once.
 
-import { clipAt, joinOf, mapOf, passesByName, possible, withCut, withRange } from "./comp.js";
+import {
+  clipAt,
+  joinOf,
+  mapOf,
+  passesByName,
+  possible,
+  spanOf,
+  withCut,
+  withRange,
+} from "./comp.js";
 import { through } from "./maps.js";
 import { day, decide, store } from "./store.js";
 
 /** @import { Change, Join } from "./comp.js" */
-/** @import { Clip, Flaw, Pass, State, Strip } from "./types.js" */
+/** @import { Clip, Flaw, Grade, Pass, Rated, State, Strip } from "./types.js" */
 
 /** Give a cut's number, which earlier steps may have changed. @type {(state: State, id: string) => number} */
 function numberOf(state, id) {
@@ -137,5 +146,49 @@ export const remove = (number) =>
     ...state,
     decisions: state.decisions.filter((one) => one.number !== number),
     ranges: state.ranges.filter((one) => one.decision !== number),
+    ratings: state.ratings.filter((one) => one.decision !== number),
     attention: state.attention.filter((one) => one.decision !== number),
   }));
+
+/** @typedef {{name: string, range: [number, number] | null}} Subject A pass, or a range of it. */
+
+export const UNSAVED = -1; // In place of a decision's number.
+const CUE_S = 0.005; // Either side of a cue.
+
+/** Give some passes a grade, or a note. @type {(subjects: Subject[], grade: Grade | null, note: string) => Promise<boolean>} */
+export function rate(subjects, grade, note) {
+  const ratings = subjects.map(({ name, range }) => [
+    name,
+    grade,
+    note,
+    ...(range ?? [null, null]),
+  ]);
+  const shown = subjects.map(({ name, range }) => {
+    const pass = passesByName(day()).get(name);
+    const [firstS, lastS] = pass ? spanOf(pass) : [0, day().duration_s];
+    const [from_s, to_s] = [
+      Math.max(range?.[0] ?? 0, firstS),
+      Math.min(range?.[1] ?? lastS, lastS),
+    ];
+    return { name, from_s, to_s, grade, note, decision: UNSAVED, whole: !range, cue: false };
+  });
+  return decide({ ratings }, (state) => ({ ...state, ratings: [...state.ratings, ...shown] }));
+}
+
+/** Remove a rating, or set aside what the recorder noted. @param {Rated} rated */
+export function unrate(rated) {
+  const { name, take, from_s, cue, decision } = rated;
+  if (decision) return remove(decision);
+  const asked = cue
+    ? [name, null, "", Math.max(from_s - CUE_S, 0), from_s + CUE_S]
+    : [take, null, "", null, null];
+  /** @param {Rated} one */
+  const isIt = (one) =>
+    !one.decision && one.take === take && one.cue === cue && (!cue || one.from_s === from_s);
+  return decide({ ratings: [asked] }, (state) => ({
+    ...state,
+    ratings: state.ratings.filter((one) => !isIt(one)),
+  }));
+}
+
+export const chooseTakes = () => decide({ auto: true });

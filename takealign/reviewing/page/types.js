@@ -3,6 +3,7 @@
 
 /** @typedef {[number, number][]} Pairs A map: rising pairs of times. */
 /** @typedef {"linear" | "equal-power"} Curve */
+/** @typedef {"best" | "good" | "fair" | "bad"} Grade */
 
 /**
  * @typedef {object} Pass
@@ -102,6 +103,7 @@
  * @property {number} to_s
  * @property {number} gain_db
  * @property {boolean} edge_fades
+ * @property {string} [why] Why this pass plays here, once it is saved.
  * @property {Cut | null} cut Into it.
  */
 
@@ -134,11 +136,14 @@
 /**
  * @typedef {object} Rated A stretch of a pass, with its grade or a note.
  * @property {string} name Of the pass.
+ * @property {string} [take] Once it is saved.
  * @property {number} from_s
  * @property {number} to_s
- * @property {"best" | "good" | "fair" | "bad" | null} grade
+ * @property {Grade | null} grade
  * @property {string} note
  * @property {number} decision 0 if it comes from the recorder.
+ * @property {boolean} whole Whether it was said of all the pass.
+ * @property {boolean} cue A marker of the recorder's, which has no length.
  */
 
 /** @typedef {{name: string, width: number, gain_db: number, pan: number, muted: boolean}} Strip */

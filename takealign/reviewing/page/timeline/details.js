@@ -63,7 +63,7 @@ function ofCut(id) {
   return [
     el("h2", {}, `Cut ${number}: ${before.name} → ${after.name}`),
     faint(
-      `At ${clock(before.to_s)}: ${cut.reason}. ${cut.locked ? "Locked." : `Risk ${cut.risk_words}.`}`,
+      `At ${clock(before.to_s)}: ${after.why || cut.reason}. ${cut.locked ? "Locked." : `Risk ${cut.risk_words}.`}`,
     ),
     tools(
       button("Hear it", "h", () => hear(COMP, before.to_s, before.to_s)),

@@ -5,6 +5,7 @@ import { clipMaps, joinsOf, spanOf } from "../comp.js";
 import { onceFor, through } from "../maps.js";
 import { day, store } from "../store.js";
 import { drawWave } from "../waves.js";
+import { drawRatings, withGradeColours } from "./draw_ratings.js";
 import { axis, extentOf, LEFT, lanesOf, rows } from "./layout.js";
 import { drawBars, drawChosen, drawTimes, drawWhole } from "./rulers.js";
 import { COMP, heardPass, REFERENCE, view } from "./view.js";
@@ -17,6 +18,9 @@ const COLOURS = { confident: "green", ambiguous: "amber", unsure: "red" };
 const SIGNS = { confident: "", ambiguous: "? ", unsure: "! " };
 const TITLES = { "run-through": "Run-through", guide: "Guide", joined: "Joined takes" };
 const CAPTION = 14;
+
+/** @type {(row: Row) => Row} */
+const belowCaption = ({ top, height }) => ({ top: top + CAPTION, height: height - CAPTION - 3 });
 
 const flawsByName = onceFor((/** @type {Flaw[]} */ flaws) => {
   /** @type {Map<string, Flaw[]>} */
@@ -147,6 +151,7 @@ function drawReference(sheet, row) {
       ...{ map: [[from / rate, start / rate]], spanS: [start / rate, (start + length) / rate] },
     };
     drawBlock(sheet, row, block, view.heard === REFERENCE);
+    if (day().kind === "run-through") drawRatings(sheet, belowCaption(row), name, block.spanS[1]);
     drawFlaws(sheet, row, flawsIn(name));
   }
 }
@@ -161,6 +166,7 @@ function drawPass(sheet, row, pass) {
     { source, name, map, spanS: extentOf(pass), colour: COLOURS[verdict] },
     pass.name === view.heard,
   );
+  drawRatings(sheet, belowCaption(row), pass.name, extentOf(pass)[1]);
   drawFlaws(sheet, row, flawsIn(pass.name));
 }
 
@@ -197,6 +203,7 @@ function drawRange(sheet, top) {
 /** @type {(sheet: Sheet, scrolled: number) => void} */
 export function draw(sheet, scrolled) {
   const { whole, time, bars, chosen, comp, reference, lanesTop } = rows();
+  withGradeColours(sheet);
   lanesOf(day()).forEach((lane, n) => {
     const row = { top: lanesTop + n * view.lane - scrolled, height: view.lane };
     if (row.top + view.lane < lanesTop || row.top > sheet.height) return;

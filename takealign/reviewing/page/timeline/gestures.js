@@ -7,6 +7,7 @@ import { day, store } from "../store.js";
 import { go } from "../views.js";
 import { flawsHeard, flawsIn } from "./draw.js";
 import { axis, extentOf, LEFT, lanesOf, rows } from "./layout.js";
+import { ratingsOf, ratingWords } from "./ratings.js";
 import { choose, seek } from "./transport.js";
 import { COMP, REFERENCE, select, show, view, zoom } from "./view.js";
 
@@ -54,6 +55,17 @@ function hit({ offsetX, offsetY }, width, scrolled) {
   const pass = lanesOf(day())[n]?.find((one) => extentOf(one)[0] <= atS && atS <= extentOf(one)[1]);
   const row = { top: lanesTop + n * view.lane - scrolled, height: view.lane };
   return pass ? { name: pass.name, flaw: flawIn(flawsIn(pass.name), row) } : {};
+}
+
+/** Give in full what is said of a pass under the pointer. @type {(name: string | undefined, at: number, width: number) => string} */
+function saidAt(name, at, width) {
+  const { x } = axis(width);
+  const names = name === REFERENCE ? day().reference.map((part) => part.name) : [name ?? ""];
+  return names
+    .flatMap(ratingsOf)
+    .filter((one) => x(one.from_s) - REACH < at && at < x(one.to_s) + REACH)
+    .map(ratingWords)
+    .join("\n");
 }
 
 /** @type {(found: Hit, atS: number) => void} */
@@ -104,10 +116,12 @@ export function listenTo(canvas, holder) {
   });
 
   canvas.addEventListener("pointermove", (event) => {
-    const { whole, handle, cut, flaw, chosen } = under(event);
+    const { whole, handle, cut, flaw, chosen, name } = under(event);
     const pointer = whole || cut || flaw || chosen ? "pointer" : "text";
     canvas.style.cursor = handle === undefined ? pointer : "ew-resize";
-    canvas.title = flaw?.words ?? (cut ? "Double-click to edit this cut" : "");
+    canvas.title =
+      flaw?.words ??
+      (cut ? "Double-click to edit this cut" : saidAt(name, event.offsetX, canvas.clientWidth));
   });
 
   /** @param {WheelEvent} event */

@@ -5,6 +5,7 @@ import { button, el, faint, row, tools } from "../dom.js";
 import { day, store } from "../store.js";
 import { go } from "../views.js";
 import { flawsIn } from "./draw.js";
+import { gradeAt, partHere, ratingLines } from "./ratings.js";
 import { choose, hear, passesHere, seek } from "./transport.js";
 import { COMP, covers, frame, REFERENCE, select, view } from "./view.js";
 
@@ -67,14 +68,21 @@ const flawsNear = (name) =>
     )
     .map((one) => one.kind);
 
-function playedHere() {
-  return store.state.clips?.[clipAt(store.state, view.cursorS)]?.name ?? "";
-}
+const clipHere = () => store.state.clips?.[clipAt(store.state, view.cursorS)];
+const playedHere = () => clipHere()?.name ?? "";
+/** @param {string | undefined} name */
+const gradeHere = (name) => gradeAt(name ?? "", view.cursorS);
 
 /** Give a text that changes whenever the list of what plays at the cursor does. */
 export const hereKey = () =>
   tab === "Here"
-    ? `${playedHere()} ${passesHere().map((pass) => [pass.name, flawsNear(pass.name)])}`
+    ? [
+        playedHere(),
+        clipHere()?.why,
+        partHere(),
+        gradeHere(partHere()),
+        passesHere().map(({ name }) => [name, gradeHere(name), flawsNear(name)]),
+      ].join()
     : "";
 
 function here() {
@@ -83,6 +91,7 @@ function here() {
   /** @param {Pass} pass */
   const remark = ({ name, verdict, measures }) =>
     [
+      gradeHere(name),
       name === playedHere() && "in the comp",
       verdict !== "confident" && verdict,
       ...new Set(flawsNear(name)),
@@ -90,15 +99,22 @@ function here() {
     ]
       .filter(Boolean)
       .join(" · ");
-  const passes = passesHere();
+  const [passes, why] = [passesHere(), clipHere()?.why];
   return [
     line(COMP, "Comp", playedHere()),
+    view.heard === COMP && why && el("p", { class: "faint why" }, `Why: ${why}.`),
     line(
       REFERENCE,
       "Reference",
-      [...new Set(day().reference.flatMap((part) => flawsNear(part.name)))].join(" · "),
+      [gradeHere(partHere()), ...new Set(day().reference.flatMap((part) => flawsNear(part.name)))]
+        .filter(Boolean)
+        .join(" · "),
     ),
-    ...passes.map((pass) => line(pass.name, pass.name, remark(pass))),
+    ...(view.heard === REFERENCE ? ratingLines(partHere()) : []),
+    ...passes.flatMap((pass) => [
+      line(pass.name, pass.name, remark(pass)),
+      ...(view.heard === pass.name ? ratingLines(pass.name) : []),
+    ]),
     !passes.length && faint("No take covers the cursor."),
   ];
 }
@@ -121,9 +137,10 @@ function linesOf({ name, state, unplaced }) {
   }
   const rest = !passes.length || unplaced.some((one) => one.playing);
   return [
-    ...passes.map((pass) =>
+    ...passes.flatMap((pass) => [
       row(pass.name, pass.place, view.heard === pass.name, () => showPass(pass)),
-    ),
+      ...ratingLines(pass.name),
+    ]),
     rest && row(name, passes.length ? "partly placed" : state, view.about.take === name, showTake),
   ];
 }

@@ -6,6 +6,7 @@ import { listeningTools } from "../listening.js";
 import * as steps from "../steps.js";
 import { day, store } from "../store.js";
 import { attendNext } from "./lists.js";
+import { ratingTools } from "./ratings.js";
 import { carryOn, choose, playOrStop, seek, switchBy } from "./transport.js";
 import { COMP, frame, REFERENCE, select, show, view, zoom } from "./view.js";
 
@@ -131,8 +132,9 @@ export function toolbar() {
     ),
     tools(
       rangeTools(),
+      ratingTools(),
       group(
-        button("Next to attend to", "j", () => attendNext(1), none),
+        button("Next", "j", () => attendNext(1), { ...none, title: "Next to attend to" }),
         button("", "k", () => attendNext(-1), { ...none, title: "Previous to attend to" }),
       ),
     ),
