@@ -30,6 +30,7 @@ from takealign.util.parallel import Progress, Workers
 from takealign.util.paths import PathLike, stored_name
 from takealign.util.text import listed, read_bytes
 
+_SHOWN = 10  # Of the bad stretches that the comp plays.
 _log = logging.getLogger(__name__)
 
 
@@ -87,8 +88,10 @@ def comp(
         if stated and before == (project.comp, project.auto, project.decisions):
             project.undo, project.redo = steps  # There is nothing to undo.
         assert now.comp
-        for bad in now.comp.rated_bad:
+        for bad in now.comp.rated_bad[:_SHOWN]:
             _log.warning("%s", bad_words(bad, session.bars))
+        if now.comp.rated_bad[_SHOWN:]:
+            _log.warning("The report lists %d more.", len(now.comp.rated_bad) - _SHOWN)
         finish(work, now, done=done)
     return now.comp
 

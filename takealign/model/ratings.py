@@ -12,7 +12,7 @@ from takealign.model.bars import bar_words
 from takealign.model.comp import Segment
 from takealign.model.decisions import Grade, Moment, Rating
 from takealign.model.places import Places
-from takealign.model.session import Bar, Session, Source, Take
+from takealign.model.session import Bar, Pass, Session, Source, Take
 from takealign.util import maps
 from takealign.util.arrays import Floats
 from takealign.util.errors import TakealignError
@@ -77,17 +77,18 @@ class _Played:
         return take_s - float(np.clip(take_s, self.take_s[0], self.take_s[-1]))
 
 
-def _playings(session: Session) -> dict[str, list[_Played]]:
-    """List what can be rated, by recording."""
+def _parts(session: Session) -> list[_Played]:
+    """List the parts of the run-through, if the day has one."""
     parts = session.reference.parts if session.reference.kind == "run-through" else []
     starts_s = accumulate((part.duration_s for part in parts), initial=0.0)
-    found = {
-        part.audio: [_Played(part, 0, ends_s := np.array([0, part.duration_s]), ends_s + at_s)]
+    return [
+        _Played(part, 0, ends_s := np.array([0, part.duration_s]), ends_s + at_s)
         for part, at_s in zip(parts, starts_s, strict=False)
-    }
-    for take in (take for take in session.takes if take.passes):
-        found[take.audio] = [_Played(take, p.number, *np.transpose(p.map)) for p in take.passes]
-    return found
+    ]
+
+
+def _passes(take: Source, passes: Sequence[Pass]) -> list[_Played]:
+    return [_Played(take, one.number, *np.transpose(one.map)) for one in passes]
 
 
 def rated(session: Session, ratings: Sequence[Rating], places: Places) -> list[Rated]:
@@ -100,9 +101,15 @@ def rated(session: Session, ratings: Sequence[Rating], places: Places) -> list[R
     own: dict[str, list[Rating]] = {}
     for one in sorted(ratings, key=_precedence):
         own.setdefault(one.recording, []).append(one)
+    # Every step of the page comes here, and the maps of a long day are slow to unpack.
+    marked = [
+        _passes(t, t.passes)
+        for t in session.takes
+        if t.passes and (t.audio in own or t.circled or t.no_good or t.note or t.cues)
+    ]
     found = []
-    for recording, playings in _playings(session).items():
-        said = own.get(recording, [])
+    for playings in [*([part] for part in _parts(session)), *marked]:
+        said = own.get(playings[0].source.audio, [])
         ignored = [one for one in said if one.ignores]
         for played in playings:
             laid = [] if any(not one.span_s for one in ignored) else [*_slated(played)]
@@ -205,13 +212,9 @@ def ratings_of(
         )
     if not range_s and (not number or places.is_reference(source.audio)):
         return [Rating(recording=source.audio)]
-    playings = [
-        _Played(source, one.number, *np.transpose(one.map))
-        for one in passes
-        if one.number == (number or one.number)
-    ]
+    playings = _passes(source, [one for one in passes if one.number == (number or one.number)])
     if places.is_reference(source.audio):  # Whichever of its parts play there.
-        playings = [own[0] for own in _playings(session).values() if not own[0].number]
+        playings = _parts(session)
     found, (from_s, to_s) = [], range_s or (-1e9, 1e9)
     for one in playings:
         ends_s = np.clip([from_s, to_s], one.ref_s[0], one.ref_s[-1])

@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 from takealign.model.session import SECOND_RECORDING, Session, Source
 from takealign.tables.titles import PASS_WORDS, TAKE_WORDS
 from takealign.util.errors import TakealignError
-from takealign.util.text import folded, plain
+from takealign.util.text import folded, parse_number, plain
 
 _REFERENCE = re.compile(
     r"ref\.?|reference|run[ -]?through|referenz|durchlauf|filage|riferimento|filata|referencia"
@@ -22,6 +22,8 @@ def named_pass(written: str, session: Session, number: str = "") -> tuple[str, i
     sources = session.sources
     text = " ".join(folded(written).split())
     found = _matching(text, sources)
+    if not found and "e" in text and (count := parse_number(text)) is not None:
+        found = _matching(f"{count:g}", sources)  # As some programs write any number.
     if not found:
         found = _matching(text := _REMARK.sub("", text), sources)
     with_pass = re.fullmatch(rf"(.+?)[ ,]*\(?(?:{PASS_WORDS}) ?(\d{{1,4}})\)?", text)

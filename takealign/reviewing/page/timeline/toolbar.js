@@ -1,6 +1,6 @@
 // The timeline's buttons, each with its key.
 
-import { button, byId, clamp, clock, field, group, tools } from "../dom.js";
+import { button, byId, clamp, clock, el, field, group, tools } from "../dom.js";
 import { withPlace } from "../keys.js";
 import { listeningTools } from "../listening.js";
 import * as steps from "../steps.js";
@@ -130,7 +130,9 @@ export function toolbar() {
         button("", "ArrowUp", () => switchBy(-1), { title: "Listen to the take before" }),
       ),
     ),
-    tools(
+    el(
+      "div",
+      { class: "tools editing" },
       rangeTools(),
       ratingTools(),
       group(
