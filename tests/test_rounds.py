@@ -1,6 +1,8 @@
 """Rounds with the artist: versions, listening copies, comments and the list of changes."""
 
+import re
 import shutil
+from pathlib import Path
 
 import av
 import numpy as np
@@ -11,11 +13,13 @@ from scipy.signal import correlate
 import takealign
 from conftest import SAMPLE
 from music import RATE
+from pages import browser, drag, enter, playing, point, press, saved, serve, visit
 from studio import Studio, recording
 from takealign import TakealignError
 from takealign.commands.version import rounds
 from takealign.render.mp3 import write_mp3
 
+__all__ = ["browser", "serve", "visit"]  # Fixtures.
 HEAD_S, TAIL_S = 2, 3
 
 
@@ -173,3 +177,62 @@ def test_each_work_has_its_copy_and_its_own_times(tmp_path, out, cli):
     at_s = np.argmax(correlate(whole[:, 0], audio[12 * rate : 16 * rate, 0], "valid")) / rate
     ref_s, comp_s = np.transpose(takealign.comp(out).map)
     assert oboe.span_s[0] + 1.5 == pytest.approx(np.interp(at_s, comp_s, ref_s), abs=0.1)
+
+
+def test_a_round_in_the_browser(visit, tmp_path):
+    studio = Studio(tmp_path)
+    studio.prepare()
+    page = visit(studio.out)
+    drag(page, *(point(page, studio.ref_s(beat), "take a pass 1") for beat in (6, 38)))
+    press(page, "s", "c")
+    page.click("#auto")
+    saved(page)
+    assert "a" in studio.cast()
+    assert any("rated best" in one["why"] for one in studio.read("comp.json")["segments"])
+
+    def keep(name):
+        enter(page, "#version-name", name)
+        page.get_by_label(f"Go back to {name}").wait_for()
+        saved(page)
+
+    page.get_by_role("button", name="Rounds").click()
+    keep("First edit")
+    at_s = int(heard_at_s(studio, 84))
+
+    # The letter comes only after the next version has moved that place.
+    studio.use(40, 58, "take b")
+    takealign.decide(studio.out, slips_ms={1: -800})
+    page.locator("#changes", has_text="take b").wait_for()
+    keep("Second edit")
+    assert abs(heard_at_s(studio, 84) - at_s - 0.5) > 0.5
+    page.select_option("#against", "First edit")
+    page.fill("#pasted", f"Dear all,\n0:{at_s} <b>cello</b> flat")
+    page.get_by_role("button", name="Read them").click()
+    page.locator("#comments", has_text="<b>cello</b> flat").wait_for()
+    saved(page)
+
+    press(page, "j")
+    assert playing(page, "First edit") == pytest.approx(studio.ref_s(84) - 3, abs=2)
+    press(page, "t")
+    playing(page, "Reference")
+    press(page, "u", "d")
+    saved(page)
+    (remark,) = rounds(studio.out)[1]
+    assert remark.done and remark.playing == ["reference"]
+    assert remark.span_s[0] + 1.4 < studio.ref_s(84) < remark.span_s[1] - 0.4
+
+    page.get_by_label("Compare Second edit as A").click()
+    change = page.locator("#changes .row", has_text="now from reference, in place of take c pass 1")
+    from_s, to_s = map(int, re.findall(r"0:(\d+)", change.inner_text()))
+    assert from_s < heard_at_s(studio, 84) < to_s + 1
+    page.locator("#changes", has_not_text="take b").wait_for()
+    change.click()
+    was_s = playing(page, "Second edit")
+    press(page, "b")
+    assert playing(page, "The present edit") >= was_s
+
+    page.get_by_label("Compare First edit as A").click()
+    with page.expect_download() as download:
+        page.get_by_text("Save as text").click()
+    text = Path(download.value.path()).read_text("utf-8")
+    assert "now from take b pass 1" in text and f"Done: 0:{at_s} " in text
