@@ -5,8 +5,10 @@
 The run-through has a cough in bar 6 and a wrong note in bar 11, and the takes cover both.
 """
 
+import re
 from dataclasses import replace
 from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import mido
 import numpy as np
@@ -19,6 +21,7 @@ RATE = 44_100
 TEMPO = 108
 BLEED = 0.07
 PROGRAMS = {"Flute": 73, "Clarinet": 71, "Bassoon": 70}
+VALUES = ("eighth", "quarter", "half", "whole")
 # Sixteen bars of four, written for this project. A note lasts a beat unless it says otherwise.
 MUSIC = {
     "Flute": """
@@ -71,6 +74,63 @@ def write_score(path: Path) -> None:
     midi.save(path)
 
 
+def write_notation(path: Path) -> None:
+    """Write the same notes as MusicXML, at sounding pitch."""
+    root = Element("score-partwise", version="4.0")
+    add(root, "work", {"work-title": "Morning Trio"})
+    names = add(root, "part-list")
+    for n, (name, text) in enumerate(MUSIC.items(), 1):
+        add(names, "score-part", {"part-name": name}, id=f"P{n}")
+        part, bars = add(root, "part", id=f"P{n}"), re.split(r"[|\n]", text.strip())
+        for number, bar in enumerate(bars, 1):
+            measure = add(part, "measure", number=str(number))
+            if number == 1:
+                setup = add(measure, "attributes", {"divisions": 2})
+                add(setup, "key", {"fifths": 1})
+                add(setup, "time", {"beats": 4, "beat-type": 4})
+                sign, line = ("F", 4) if name == "Bassoon" else ("G", 2)
+                add(setup, "clef", {"sign": sign, "line": line})
+            if number == n == 1:
+                direction = add(measure, "direction", placement="above")
+                beat = {"beat-unit": "quarter", "per-minute": TEMPO}
+                add(add(direction, "direction-type"), "metronome", beat)
+                add(direction, "sound", tempo=str(TEMPO))
+            write_bar(measure, bar.split())
+        add(measure, "barline", {"bar-style": "light-heavy"}, location="right")
+    indent(root, " ")
+    ElementTree(root).write(path, "UTF-8", xml_declaration=True)
+
+
+def write_bar(measure: Element, words: list[str]) -> None:
+    names = [word.partition(":")[0] for word in words]
+    eighths = [round(2 * float(word.partition(":")[2] or 1)) for word in words]
+    sharp, at = {f"F{octave}" for octave in range(9)}, 0
+    for n, (name, length) in enumerate(zip(names, eighths, strict=True)):
+        note, key, raised = add(measure, "note"), name.replace("#", ""), "#" in name
+        if name == "r":
+            add(note, "rest")
+        else:
+            add(note, "pitch", {"step": name[0], "alter": int(raised), "octave": name[-1]})
+        SubElement(note, "duration").text = str(length)
+        SubElement(note, "type").text = VALUES[length.bit_length() - 1]
+        if length in (3, 6):
+            add(note, "dot")
+        if raised != (key in sharp):
+            SubElement(note, "accidental").text = "sharp" if raised else "natural"
+            sharp ^= {key}
+        if eighths[n - at % 2 :][:2] == [1, 1]:  # Two eighths that make a beat share a beam.
+            SubElement(note, "beam", number="1").text = "end" if at % 2 else "begin"
+        at += length
+
+
+def add(parent: Element, tag: str, texts: dict | None = None, **attributes: str) -> Element:
+    """Add an element, with a child for each of `texts`."""
+    element = SubElement(parent, tag, attributes)
+    for name, text in (texts or {}).items():
+        SubElement(element, name).text = str(text)
+    return element
+
+
 def main() -> None:
     rng = np.random.default_rng(1)
     folder = Path(__file__).with_name("trio")
@@ -120,6 +180,7 @@ def main() -> None:
                 folder / f"{name}_{part}.flac", channel, RATE, "PCM_16", compression_level=1
             )
     write_score(folder / "score.mid")
+    write_notation(folder / "score.musicxml")
 
 
 if __name__ == "__main__":

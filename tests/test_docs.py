@@ -44,6 +44,7 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
 
     pages = ["session", "folders", "daws", "comp", "review", "project", "notes", "shaping", "album"]
     pages.insert(5, "rounds")
+    pages += ["score"]
     assert {page.stem for page in PAGES[1:] if blocks(page.stem, "sh")} == set(pages)
     for line in (
         line for page in pages for block in blocks(page, "sh") for line in block.splitlines()

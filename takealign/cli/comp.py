@@ -44,14 +44,14 @@ def comp(
         given |= {"edits": edits, "auto": bool(auto)}
     with terminal.working() as progress:
         made = takealign.comp(out, **given, jobs=jobs, progress=progress)
-    terminal.table(printout.EDIT_COLUMNS, printout.edit_rows(made), printout.EDIT_NUMBERS)
+    terminal.table(*printout.edit_table(made), printout.EDIT_NUMBERS)
     for line in printout.doubt_words(made):
         terminal.say(line, "yellow")
     for title, flaws in printout.flaw_groups(made).items():
         if flaws[0].in_comp:
             terminal.say()
             terminal.say(f"{title}:", "yellow")
-            terminal.table(printout.FLAW_COLUMNS, printout.flaw_rows(flaws[:_SHOWN]))
+            terminal.table(*printout.flaw_table(flaws[:_SHOWN]))
             if len(flaws) > _SHOWN:
                 terminal.say(f"{len(flaws) - _SHOWN} more are in comp.txt.")
     terminal.say()

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
+from takealign.commands.bar_choices import filled_words
 from takealign.commands.choices import decisions_of
 from takealign.commands.exact_ranges import at_range_ends
 from takealign.commands.finish import finish
@@ -199,6 +200,8 @@ def carry_out(choices: Choices, work: Workspace, *, hurried: bool = False) -> Cu
         parts += [f"remove the decision to {step_words(removed, now.places)}"] if removed else []
         project.undo[-1] = replace(project.undo[-1], words="; ".join(parts))
         done.append(f"Decided: {project.undo[-1].words}.")
+    if now.session and choices.bars:
+        done += filled_words(now.session)
     done += spared_words(step, now)
     if project.auto and any(map(_steers_auto, (*step, *removed))):
         done.append(CHOOSE_ANEW)

@@ -6,32 +6,26 @@ from takealign.model.comp import WORTH_A_CUT, Comp, Cut, Flaw, Segment
 from takealign.model.wording import silence_words
 from takealign.util.text import clock, display
 
-FLAW_COLUMNS = ["In reference", "Take", "In take", "What", "Severity", "Clean there"]
+_FLAW_COLUMNS = ["In reference", "Bar", "Take", "In take", "What", "Severity", "Clean there"]
 _GLARING = 0.85
-EDIT_COLUMNS = [
-    "No.",
-    "In comp",
-    "In reference",
-    "Take",
-    "From",
-    "To",
-    "dB",
-    "Fade ms",
-    "Risk",
-    "Why",
+_EDIT_COLUMNS = [
+    *("No.", "In comp", "In reference", "Bar", "Take", "From", "To"),
+    *("dB", "Fade ms", "Risk", "Why"),
 ]
-EDIT_NUMBERS = ["No.", "In comp", "In reference", "From", "To", "dB", "Fade ms", "Risk"]
+EDIT_NUMBERS = ["No.", "In comp", "In reference", "Bar", "From", "To", "dB", "Fade ms", "Risk"]
+_Table = tuple[list[str], list[list[str]]]  # The titles of its columns, and its rows.
 
 
-def edit_rows(comp: Comp) -> list[list[str]]:
-    """Give a row under `EDIT_COLUMNS` for each segment."""
+def edit_table(comp: Comp) -> _Table:
+    """Give a row for each segment, with the bar and beat of the cut into it."""
     cuts = {cut.segment: cut for cut in comp.cuts}
     numbers = {cut.segment: str(n) for n, cut in enumerate(comp.cuts, 1)}
-    return [
+    rows = [
         [
             numbers.get(n, ""),
             clock(s.timeline_start_s, 2),
             clock(s.ref_start_s),
+            cuts[n].bar if n in cuts else s.bars.partition("-")[0],
             s.name,
             clock(s.source_start_s, 2),
             clock(s.source_end_s, 2),
@@ -42,10 +36,24 @@ def edit_rows(comp: Comp) -> list[list[str]]:
         ]
         for n, s in enumerate(comp.segments)
     ]
+    return without_empty_bars(_EDIT_COLUMNS, rows)
 
 
 def _why(segment: Segment, cut: Cut | None) -> str:
     return f"{segment.why} (locked)" if cut and cut.locked else segment.why
+
+
+def without_empty_bars(columns: list[str], rows: list[list[str]]) -> _Table:
+    """Leave a table's column of bars out, if none is known."""
+    at = columns.index("Bar")
+    if any(row[at] for row in rows):
+        return columns, rows
+    return columns[:at] + columns[at + 1 :], [row[:at] + row[at + 1 :] for row in rows]
+
+
+def why(cut: Cut) -> str:
+    """Say why a cut lies where it does."""
+    return f"{cut.reason} (locked)" if cut.locked else cut.reason
 
 
 def doubt_words(comp: Comp) -> list[str]:
@@ -68,11 +76,12 @@ def flaw_groups(comp: Comp) -> dict[str, list[Flaw]]:
     return {title: flaws for title, flaws in groups.items() if flaws}
 
 
-def flaw_rows(flaws: Sequence[Flaw]) -> list[list[str]]:
-    """Give a row under `FLAW_COLUMNS` for each flaw."""
-    return [
+def flaw_table(flaws: Sequence[Flaw]) -> _Table:
+    """Give a row for each flaw."""
+    rows = [
         [
             clock(f.ref_start_s),
+            f.bars,
             f.name,
             clock(f.start_s),
             f.words,
@@ -85,6 +94,7 @@ def flaw_rows(flaws: Sequence[Flaw]) -> list[list[str]]:
         ]
         for f in flaws
     ]
+    return without_empty_bars(_FLAW_COLUMNS, rows)
 
 
 def _first_few(names: Sequence[str]) -> str:
@@ -93,17 +103,15 @@ def _first_few(names: Sequence[str]) -> str:
 
 def printout(comp: Comp) -> str:
     """Lay out the edit list and the flaws, as comp.txt has them."""
-    parts = [_table(f"Edit list ({clock(comp.duration_s)})", [EDIT_COLUMNS, *edit_rows(comp)])]
+    parts = [_table(f"Edit list ({clock(comp.duration_s)})", *edit_table(comp))]
     parts += [f"{display(line)}\n" for line in (*doubt_words(comp), *silence_words(comp.silent))]
     parts += [] if comp.flaws_known else ["Flaws have not been listened for yet.\n"]
-    parts += [
-        _table(t, [FLAW_COLUMNS, *flaw_rows(flaws)]) for t, flaws in flaw_groups(comp).items()
-    ]
+    parts += [_table(t, *flaw_table(flaws)) for t, flaws in flaw_groups(comp).items()]
     return "\n".join(parts)
 
 
-def _table(title: str, rows: list[list[str]]) -> str:
-    rows = [[display(cell) for cell in row] for row in rows]
+def _table(title: str, columns: list[str], rows: list[list[str]]) -> str:
+    rows = [[display(cell) for cell in row] for row in [columns, *rows]]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -6,8 +6,8 @@ from pathlib import Path
 from takealign.comping.printout import printout
 from takealign.deliveries.takes_table import write_takes
 from takealign.deliveries.timelines import Timelines, asked_formats
-from takealign.model.formats import STEREO
-from takealign.model.layout import LISTENING_COPY, RENDER
+from takealign.model.formats import PLAN, STEREO
+from takealign.model.layout import EDIT_PLAN, LISTENING_COPY, RENDER
 from takealign.project.workspace import Workspace
 from takealign.results.current import Current
 from takealign.timeline.comp import comp_timeline
@@ -50,7 +50,22 @@ def renew(work: Workspace, now: Current) -> list[Path]:
     if now.performances:
         files += _of_notes(work, now, timelines)
     timelines.say_losses()
-    return files + _listening_copies(work, now)
+    return files + _plan(work, now) + _listening_copies(work, now)
+
+
+def _plan(work: Workspace, now: Current) -> list[Path]:
+    """Renew the edit plan. There is one, whichever command asked for it."""
+    asked = any(PLAN in formats for formats in work.project.formats.values())
+    if now.session and (asked or work.folder.has(EDIT_PLAN)):
+        from takealign.deliveries.plan import write_plan  # Slow to load.
+
+        path = write_plan(work, now, now.session)
+        return [path] if path and asked else []
+    if asked:
+        _log.warning(
+            "%s is made from takes, and there are none. Run `takealign prepare`.", EDIT_PLAN
+        )
+    return []
 
 
 def _listening_copies(work: Workspace, now: Current) -> list[Path]:

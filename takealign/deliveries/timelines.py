@@ -8,7 +8,7 @@ from typing import Any
 from takealign.deliveries import losses
 from takealign.deliveries.daw_files import write_timeline
 from takealign.model.decisions import Level
-from takealign.model.formats import DEFAULT_FORMATS, FORMATS, MIXED_FORMATS, STEREO, parse_formats
+from takealign.model.formats import DEFAULT_FORMATS, MIXED_FORMATS, SUFFIXES, parse_formats
 from takealign.model.mix import Strip, strips
 from takealign.project import stale
 from takealign.project.workspace import Workspace
@@ -41,7 +41,7 @@ class Timelines:
         """Write a result in the formats last asked for, and in those that lie in the folder."""
         work, now, faders = self._work, self._now, self._faders(name)
         folder, asked, options = work.folder, asked_formats(work, name), work.project.delivery
-        wanted = [s for s in FORMATS if s != STEREO and (s in asked or folder.has(f"{name}.{s}"))]
+        wanted = [s for s in SUFFIXES if s in asked or folder.has(f"{name}.{s}")]
         if name == "comp":
             wanted = list(dict.fromkeys(["csv", *wanted]))
         if name in ("edit", "shape"):  # Their audio is a file for each track.

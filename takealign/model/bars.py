@@ -3,6 +3,8 @@
 import bisect
 from collections.abc import Sequence
 
+import numpy as np
+
 from takealign.model.session import Bar
 
 _EARLY_S = 0.15  # A pass may begin this long before the bar that it is said to begin on.
@@ -36,6 +38,14 @@ def quarters_before(bars: Sequence[Bar], n: int) -> float:
     if bars[n].offset or n or len(bars) == 1:
         return bars[n].offset
     return max(4 * count / unit - bars[n].quarters, 0)
+
+
+def time_in(bar: Bar, quarters: float) -> float:
+    """Return the time at some quarters into a bar."""
+    beats = [n * beat_quarters(bar.metre) for n in range(len(bar.beats_s) + 1)]
+    return float(
+        np.interp(quarters, [*beats, bar.quarters], [bar.start_s, *bar.beats_s, bar.end_s])
+    )
 
 
 def bar_label(bar: Bar) -> str:
@@ -78,3 +88,36 @@ def bar_words(bars: Sequence[Bar], from_s: float, to_s: float, *, turns: bool = 
     if start == end:
         return f"bar {start}"
     return f"bars {start}-{end.removeprefix(f'{first.movement}/')}"
+
+
+def beat_label(bars: Sequence[Bar], time_s: float) -> str:
+    """Name the beat that begins at or holds a time, as `12.3` or `II/12.3 (2)`. Empty with no bars.
+
+    A bar that is not from a score has no beats.
+    """
+    if not _has_bars(bars, time_s, time_s):
+        return ""
+    # A cut lies a little before its note, but in quick music that must not reach the next beat.
+    near = bar_at(bars, time_s)
+    time_s += min(_EARLY_S, (near.end_s - near.start_s) / (len(near.beats_s) + 1) / 3)
+    n = max(bisect.bisect(bars, time_s, key=lambda bar: bar.start_s) - 1, 0)
+    bar = bars[n]
+    if bar.origin != "score":
+        return bar_label(bar)
+    step, beats = beat_quarters(bar.metre), _beats(bars, n)
+    before = quarters_before(bars, n)
+    begun = [beat for beat in beats if time_in(bar, (beat - 1) * step - before) <= time_s]
+    beat = max(begun, default=beats.start)
+    # The halves of a bar that a repeat sign splits are not played equally often.
+    turn = sum(
+        (other.number, other.movement) == (bar.number, bar.movement) and beat in _beats(bars, k)
+        for k, other in enumerate(bars[: n + 1])
+    )
+    return f"{bar_label(bar)}.{beat}" + f" ({turn})" * (turn > 1)
+
+
+def _beats(bars: Sequence[Bar], n: int) -> range:
+    """Give the numbers of the beats that a bar holds, wholly or in part."""
+    step, before = beat_quarters(bars[n].metre), quarters_before(bars, n)
+    first = int(before / step + 1e-6) + 1
+    return range(first, max(int((before + bars[n].quarters) / step - 1e-6) + 1, first) + 1)

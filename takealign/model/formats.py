@@ -9,9 +9,10 @@ from takealign.util.errors import TakealignError
 from takealign.util.paths import PathLike
 from takealign_adapters.timecode import FrameRate, FrameRateName
 
-STEREO = "stereo"  # The listening copy. Every other format is the suffix of a timeline's file.
+STEREO, PLAN = "stereo", "plan"  # The listening copy, and the edit plan.
 # In the order of writing: if the disk then fills with audio, the small files are already there.
-FORMATS = ("csv", "mid", "otio", "rpp", "aaf", "dawproject", "otioz", "wav", STEREO)
+SUFFIXES = ("csv", "mid", "otio", "rpp", "aaf", "dawproject", "otioz", "wav")  # Of timelines.
+FORMATS = (*SUFFIXES, PLAN, STEREO)
 MIXED_FORMATS = ("otio", "rpp", "aaf", "dawproject", "otioz")  # Those that hold the mix.
 USUAL_FRAME_RATE: FrameRateName = "30"
 DEFAULT_FORMATS = ("aaf", "rpp", "otio")

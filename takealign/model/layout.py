@@ -10,6 +10,7 @@ SHAPE = "shape.json"
 DECISIONS = "decisions.json"
 
 LISTENING_COPY = "comp-stereo.wav"
+EDIT_PLAN = "plan.html"
 
 PRIVATE = ".takealign"  # The lock, the ledger and the cache.
 MADE_AUDIO = "Audio Files"  # Copies and renders, under the name that Pro Tools uses.

@@ -4,10 +4,8 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from takealign.model.bar_names import BarName, bar_name, mark_name, with_movement, without_turn
-from takealign.model.bars import beat_quarters, quarters_before
+from takealign.model.bars import beat_quarters, quarters_before, time_in
 from takealign.model.movements import choice_of, movement_named, movement_number, movements_of
 from takealign.model.session import Bar
 from takealign.util.errors import TakealignError
@@ -105,7 +103,8 @@ def find(
             remark = unnumbered(written) if number > 1 else ""
         if not bars:
             raise TakealignError(
-                f'"{written}" is a bar. Run `takealign prepare` with --score first.'
+                f'"{written}" is a bar. Run `takealign prepare` with --score first, or mark some '
+                "bars with `takealign decide --bar`."
             )
         # A mark such as B2 comes before the bar that it looks like.
         if name and (name.bare or len(marked) < (turn or 1)):
@@ -134,16 +133,8 @@ def _has_mark(bar: Bar, text: str) -> bool:
     return bool(bar.mark) and " ".join(plain(bar.mark).split()) in (text, mark_name(text))
 
 
-def _time_s(bar: Bar, quarters: float) -> float:
-    """Return the time at some quarters into a bar."""
-    beats = [n * beat_quarters(bar.metre) for n in range(len(bar.beats_s) + 1)]
-    return float(
-        np.interp(quarters, [*beats, bar.quarters], [bar.start_s, *bar.beats_s, bar.end_s])
-    )
-
-
 def _of_mark(bar: Bar) -> Playing:
-    at_s = _time_s(bar, bar.mark_offset)
+    at_s = time_in(bar, bar.mark_offset)
     return Playing(at_s, at_s, bar.movement)
 
 
@@ -154,17 +145,23 @@ def _of_bar(bars: Sequence[Bar], name: BarName, written: str, movement: str) -> 
     found = [n for n, bar in enumerate(bars) if is_it(bar)]
     if name.beat is None:
         return [Playing(bars[n].start_s, bars[n].end_s, bars[n].movement) for n in found]
+    scored = [n for n in found if bars[n].origin == "score"]
+    own = {n for n in found if movement in ("", bars[n].movement)}
+    if own and own.isdisjoint(scored):
+        raise TakealignError(
+            f'"{written}": beats are known only from a score. Give the whole bar, or a time.'
+        )
     # A pickup's beats are the last of a bar. Failing that, a short bar counts from its own start.
     for from_its_start in (False, True):
         playings = []
-        for n in found:
+        for n in scored:
             bar, step = bars[n], beat_quarters(bars[n].metre)
             at = (name.beat - 1) * step - (0 if from_its_start and n else quarters_before(bars, n))
             if -step + 1e-6 < at < bar.quarters:
-                playings.append(Playing(_time_s(bar, at), _time_s(bar, at + step), bar.movement))
+                playings.append(Playing(time_in(bar, at), time_in(bar, at + step), bar.movement))
         if any(movement in ("", playing.movement) for playing in playings):
             return playings
-    if any(movement in ("", bars[n].movement) for n in found):
+    if own:
         raise TakealignError(f'"{written}": bar {name.number} has no beat {name.beat}.')
     return []
 

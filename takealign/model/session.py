@@ -14,6 +14,8 @@ from takealign.util.text import clock, listed
 
 ChosenBy = Literal["user", "name", "fit"]
 ReferenceKind = Literal["run-through", "guide", "joined"]
+# With no score, a bar's beginning is marked by the user, heard in the pulse, or only estimated.
+BarOrigin = Literal["score", "marked", "pulse", "estimate"]
 Status = Literal["placed", "discarded", "unreadable"]
 
 MISSED = ("but the take fits elsewhere.", "but it does not fit there.")  # How such warnings end.
@@ -239,6 +241,8 @@ class Bar(msgspec.Struct, frozen=True, kw_only=True):
     title: str = ""  # Of that movement.
     offset: float = 0.0  # Quarters of the full bar that lie before it, if it is an upbeat.
     mark_offset: float = 0.0  # Quarters from its start to its rehearsal mark.
+    printed: list[int] = []  # Its measures in the score's file, from 0: two if it is split.
+    origin: BarOrigin = "score"
 
 
 class Reference(msgspec.Struct, frozen=True, kw_only=True):
@@ -291,7 +295,7 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
     takes: list[Take]
     oddities: list[str] = []  # What is odd about the day's files.
     mostly_missing: bool = False  # Whether most of the playing has no place in the reference.
-    bars: list[Bar] = []  # In reference time, if a score was given.
+    bars: list[Bar] = []  # In reference time, if a score was given or the user has marked some.
     waiting: dict[int, str] = {}  # Why decisions about takes do not apply, by their numbers.
     works: list[Work] = []
 

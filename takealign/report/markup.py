@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 from takealign.util.text import display
 
@@ -28,6 +28,31 @@ def tag(name: str, /, *children: Child, **attributes: str | float) -> Element:
         elif child:
             element.text = (element.text or "") + display(child)
     return element
+
+
+def html(element: Element) -> str:
+    """Write an element out."""
+    return tostring(element, "unicode", method="html")
+
+
+def document(title: str, body: str, styles: Sequence[Path], *, linked: bool = False) -> str:
+    """Make a page with no script around some HTML. It holds its styles, unless `linked`."""
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag(
+            "meta",
+            http_equiv="Content-Security-Policy",
+            content="default-src 'none'; img-src data:; style-src "
+            + ("'self'" if linked else "'unsafe-inline'"),
+        ),
+        tag("title", title),
+    )
+    for path in styles:
+        head.append(tag("link", rel="stylesheet", href=path.name) if linked else tag("style"))
+        head[-1].text = None if linked else path.read_text(encoding="utf-8")
+    return f'<!DOCTYPE html>\n<html lang="en">{html(head)}<body>{body}</body></html>'
 
 
 def table(

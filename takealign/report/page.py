@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 
 from takealign.comping import printout
 from takealign.model.session import Take
@@ -10,7 +10,7 @@ from takealign.model.wording import (
     guess_words,
 )
 from takealign.report.attention import attention
-from takealign.report.markup import STYLE, Child, table, tag
+from takealign.report.markup import STYLE, Child, document, html, table, tag
 from takealign.report.overview import Overview, Placed
 from takealign.report.plots import alignment_plot, note_map
 from takealign.report.take_map import SIGNS, Scale, legend, take_map
@@ -22,29 +22,13 @@ _FIRST = 12  # Items that need attention, before the rest are folded away.
 
 def report_html(results: Overview, likenesses: Sequence[bytes]) -> str:
     """Lay out the report. `likenesses` has a picture for each pass."""
-    style = tag("style")
-    style.text = STYLE.read_text(encoding="utf-8")
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag(
-            "meta",
-            http_equiv="Content-Security-Policy",
-            content="default-src 'none'; img-src data:; style-src 'unsafe-inline'",
-        ),
-        tag("title", f"{results.title}: takealign report"),
-        style,
-    )
     body = tag(
         "main.report",
         tag("h1", results.title),
         tag("p.faint", _summary(results)),
         *_sections(results, likenesses),
     )
-    return "<!DOCTYPE html>\n" + tostring(
-        tag("html", head, tag("body", body), lang="en"), "unicode", method="html"
-    )
+    return document(f"{results.title}: takealign report", html(body), [STYLE])
 
 
 def _summary(results: Overview) -> str:
@@ -76,11 +60,9 @@ def _sections(results: Overview, likenesses: Sequence[bytes]) -> Iterator[Elemen
         whole = Scale(0, session.reference.duration_s, _WIDTH)
         yield _section("Take map", take_map(results, whole), legend())
     if (comp := results.comp) and comp.cuts:
-        yield _section(
-            "Cuts", table(printout.EDIT_COLUMNS, printout.edit_rows(comp), printout.EDIT_NUMBERS)
-        )
+        yield _section("Cuts", table(*printout.edit_table(comp), printout.EDIT_NUMBERS))
     for title, flaws in printout.flaw_groups(comp).items() if comp else ():
-        yield _section(title, table(printout.FLAW_COLUMNS, printout.flaw_rows(flaws)))
+        yield _section(title, table(*printout.flaw_table(flaws)))
     if edit := results.edit:
         rows = [
             [

@@ -9,7 +9,7 @@ from takealign.comping import flaws as flawed
 from takealign.comping import released
 from takealign.comping.assemble import assemble
 from takealign.comping.grades import Grades
-from takealign.comping.in_bars import with_bars
+from takealign.comping.in_bars import flaws_in_bars, with_bars
 from takealign.comping.joins import Joiner
 from takealign.comping.ranges import shortfall
 from takealign.comping.reasons import bad_stretches, with_reasons
@@ -37,7 +37,9 @@ def flaws_before_editing(work: Workspace, session: Session) -> list[Flaw]:
     heard = hearing_of(work, session)
     return [
         msgspec.structs.replace(flaw, in_comp=flaw.in_comp or not flaw.pass_number)
-        for flaw in flawed.with_coverage(heard.flaws or [], heard.everyone, [])
+        for flaw in flaws_in_bars(
+            flawed.with_coverage(heard.flaws or [], heard.everyone, []), session.bars
+        )
     ]
 
 

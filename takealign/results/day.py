@@ -73,7 +73,8 @@ def new_day(
     if join_left_out and project.comp and parts and last_parts and (resized or not unmoved):
         # What the user has trimmed off or replaced must not come back from the takes.
         project.day_options = msgspec.structs.replace(project.day_options, join=False)
-    if last and last.bars and not unmoved and not project.day_options.score:
+    bars = [bar for bar in last.bars if bar.origin == "score"] if last else []
+    if bars and not unmoved and not project.day_options.score:
         _log.warning(
             "The bars were found in another reference. Give --score to find them in this one."
         )
@@ -99,7 +100,7 @@ def new_day(
         hinted=hinted,
         align_on=found.align_on,
         album=found.album,
-        bars=last.bars if last and unmoved else [],
+        bars=bars if unmoved else [],
     )
 
 

@@ -98,6 +98,7 @@ def flaw_view(flaw: Flaw) -> View:
         "name": flaw.name,
         "kind": flaw.kind,
         "words": flaw.words,
+        "bars": flaw.bars,
         "from_s": flaw.ref_start_s,
         "to_s": flaw.ref_end_s,
         "take_s": (flaw.start_s, flaw.end_s),
@@ -180,5 +181,6 @@ def _cut(cut: Cut, rate: int, doubtful: bool) -> View:
         "risk_words": cut.risk_words,
         "doubtful": doubtful,
         "reason": cut.reason,
+        "bar": cut.bar,
         "ranked_s": cut.ranked_ref_s,
     }

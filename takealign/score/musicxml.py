@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
@@ -24,13 +25,7 @@ def read_musicxml(root: Element) -> Written:
     """
     if root.tag not in ("score-partwise", "score-timewise"):
         raise ScoreError(f"is XML of another kind ({root.tag}). Export one movement as MusicXML.")
-    bars: dict[str, list[tuple[Element, Element]]] = {}
-    for outer in root:
-        if outer.tag not in ("part", "measure"):
-            continue
-        for inner in outer:
-            part, measure = (outer, inner) if outer.tag == "part" else (inner, outer)
-            bars.setdefault(part.get("id", ""), []).append((measure, inner))
+    bars = measures_by_part(root)
     names = {p.get("id"): (p.findtext("part-name") or "").strip() for p in root.iter("score-part")}
     longest = max(bars.values(), key=len, default=[])
     check_size(len(longest), sum(1 for _ in root.iter("pitch")))
@@ -53,6 +48,26 @@ def read_musicxml(root: Element) -> Written:
     return Written([names.get(key) or f"Part {n}" for n, key in enumerate(bars, 1)], measures)
 
 
+def measures_by_part(root: Element) -> dict[str, list[tuple[Element, Element]]]:
+    """List each part's measures, as the element with the number and the one with the music."""
+    bars: dict[str, list[tuple[Element, Element]]] = {}
+    for outer in root:
+        if outer.tag not in ("part", "measure"):
+            continue
+        for inner in outer:
+            part, measure = (outer, inner) if outer.tag == "part" else (inner, outer)
+            bars.setdefault(part.get("id", ""), []).append((measure, inner))
+    return bars
+
+
+def note_onsets(measures: Iterable[Element]) -> Iterator[list[tuple[Element, float]]]:
+    """Yield the notes and rests of each measure of one part, with the quarters before them."""
+    reader = _PartReader(0)
+    for element in measures:
+        reader.read(element, Measure(""))
+        yield reader.onsets
+
+
 def _number(text: str | None, default: float = 0) -> float:
     value = float(text) if text and text.strip() else default
     if not math.isfinite(value) or abs(value) > 1e9:
@@ -73,9 +88,11 @@ class _PartReader:
         self._before = Measure("")
         self._quarters_a_minute = USUAL_TEMPO
         self._count = 0  # Of its notes, with tremolos written out.
+        self.onsets: list[tuple[Element, float]] = []  # Of this bar, but for its grace notes.
 
     def read(self, element: Element, measure: Measure) -> None:
         self._at = self._onset = 0.0
+        self.onsets = []
         measure.endings |= self._ending
         for child in element:
             match child.tag:
@@ -128,6 +145,8 @@ class _PartReader:
             self._place_graces(measure)
             self._onset, self._at = self._at, self._at + quarters
             self._last_quarters = quarters or self._last_quarters
+        if not grace:
+            self.onsets.append((element, self._onset))
         slurs = self._slurs.setdefault(element.findtext("voice") or "1", set())
         for slur in element.iter("slur"):
             if slur.get("type") == "start":

@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 from takealign.model import limits
 from takealign.score import xmltree
@@ -34,17 +35,22 @@ def read_score(path: Path) -> Written:
 
 def parse_score(data: bytes) -> Written:
     """Read the bytes of a MIDI, MusicXML or .mxl file, telling which by their content."""
-    if b"MThd" in data[:256]:
-        written = read_midi(data)
-    elif data.startswith(b"PK\3\4"):
-        written = read_musicxml(xmltree.parse(xmltree.unpacked(data)))
-    elif data[:400].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
-        written = read_musicxml(xmltree.parse(data))
-    else:
-        raise ScoreError("is not a score. Export MusicXML or MIDI from your notation program.")
+    root = musicxml_tree(data)
+    written = read_midi(data) if root is None else read_musicxml(root)
     for measure in written.measures:
         measure.number, measure.mark = display(measure.number), display(measure.mark)
         measure.words = [display(words) for words in measure.words]
     settle_form(written.measures)
     names = [display(" ".join(name.split())) for name in written.parts]
     return Written(numbered(names), written.measures, written.notices)
+
+
+def musicxml_tree(data: bytes) -> Element | None:
+    """Parse the bytes of a MusicXML or .mxl file, or give None if they are MIDI."""
+    if b"MThd" in data[:256]:
+        return None
+    if data.startswith(b"PK\3\4"):
+        return xmltree.parse(xmltree.unpacked(data))
+    if data[:400].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+        return xmltree.parse(data)
+    raise ScoreError("is not a score. Export MusicXML or MIDI from your notation program.")

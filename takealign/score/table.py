@@ -58,10 +58,10 @@ def unfold(written: Written, departures: Departures = frozenset()) -> Score:
     for index in bar_order(written.measures, departures):
         measure = written.measures[index]
         if measure.continues and index == before + 1:
-            bars[-1] = _completed(bars[-1], measure)
+            bars[-1] = _completed(bars[-1], measure, index)
         else:
             turns[measure.movement, measure.number] += 1
-            bars.append(_bar(measure, at, turns[measure.movement, measure.number]))
+            bars.append(_bar(measure, index, at, turns[measure.movement, measure.number]))
         for offset, tempo in sorted(({0.0: standing[index]} | measure.tempi).items()):
             tempi[round(at + offset, 6)] = tempo
         for note in sorted(measure.notes):
@@ -84,7 +84,7 @@ def unfold(written: Written, departures: Departures = frozenset()) -> Score:
     return Score(written.parts, notes, bars, dict(sorted(tempi.items())), key)
 
 
-def _bar(measure: Measure, position: float, turn: int) -> Bar:
+def _bar(measure: Measure, index: int, position: float, turn: int) -> Bar:
     return Bar(
         number=measure.number,
         turn=turn,
@@ -95,14 +95,17 @@ def _bar(measure: Measure, position: float, turn: int) -> Bar:
         movement=measure.movement,
         title=measure.title,
         offset=measure.offset,
+        printed=[index],
     )
 
 
-def _completed(bar: Bar, rest: Measure) -> Bar:
+def _completed(bar: Bar, rest: Measure, index: int) -> Bar:
     """Add the second half to a bar that a double bar splits."""
     if rest.mark and not bar.mark:
         bar = replace(bar, mark=rest.mark, mark_offset=bar.quarters)
-    return replace(bar, quarters=round(bar.quarters + rest.quarters, 6))
+    return replace(
+        bar, quarters=round(bar.quarters + rest.quarters, 6), printed=[*bar.printed, index]
+    )
 
 
 def _is_tied(first: Note, second: Note, jumped: bool) -> bool:

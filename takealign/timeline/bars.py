@@ -67,6 +67,7 @@ def _worth_a_marker(bars: Sequence[Bar]) -> list[int]:
 
 def _marker(bar: Bar, at: int, edits: Sequence[str]) -> Marker:
     name = f"Bar {bar_label(bar)}" + f" ({bar.turn})" * (bar.turn > 1)
+    name += "?" * (bar.origin == "estimate")
     name = f"[{bar.mark}] {name}" if bar.mark else name
     if edits:
         counted = f"{name}: {len(edits)} edit{'s' * (len(edits) > 1)}"

@@ -89,6 +89,7 @@
  * @property {string} risk_words
  * @property {boolean} doubtful
  * @property {string} reason
+ * @property {string} [bar] With its beat, if that is known.
  * @property {number[]} ranked_s Its possible places in the reference, best first.
  */
 
@@ -114,6 +115,7 @@
  * @property {string} words
  * @property {number} from_s
  * @property {number} to_s
+ * @property {string} bars
  * @property {[number, number]} take_s
  * @property {number} severity
  * @property {boolean} in_comp

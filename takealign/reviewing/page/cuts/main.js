@@ -9,6 +9,7 @@ import { beginFrame } from "../tiles.js";
 import { fetchAround, followEdits, sampleOf } from "./audition.js";
 import { draw, layoutOf } from "./draw.js";
 import { listenTo } from "./gestures.js";
+import { placeWords } from "./place.js";
 import { goTo, rankOf, toolbar, unapproved } from "./toolbar.js";
 import { current, drawn, joins, open, view } from "./view.js";
 
@@ -85,7 +86,7 @@ function details(join) {
     el("h2", {}, `Cut ${number}: ${before.name} → ${after.name}`),
     faint(
       cut.id
-        ? `At ${clock(before.to_s)}: ${cut.reason}.${rank}`
+        ? `At ${placeWords(before.to_s, cut.bar)}: ${cut.reason}.${rank}`
         : "The best place for this cut is being found.",
     ),
     el("p", { id: "sides", class: "faint" }, sides),
@@ -107,8 +108,11 @@ function line(join, isOpen) {
     { class: kind },
     cut.locked ? "■ locked" : cut.id ? `risk ${cut.risk_words}` : "…",
   );
-  return row(`${number}. ${clock(before.to_s, 0)} to ${after.name}`, remark, isOpen, () =>
-    goTo(join),
+  return row(
+    `${number}. ${placeWords(before.to_s, cut.bar, 0)}, to ${after.name}`,
+    remark,
+    isOpen,
+    () => goTo(join),
   );
 }
 

@@ -1,7 +1,8 @@
 // The side panel's account of what is selected: a flaw, a cut, a pass, or a take with no place.
 
 import { joinOf, passesByName, spanOf } from "../comp.js";
-import { button, clock, el, faint, field, tools } from "../dom.js";
+import { placeWords } from "../cuts/place.js";
+import { button, el, faint, field, tools } from "../dom.js";
 import * as steps from "../steps.js";
 import { day, decide, say, store } from "../store.js";
 import { go } from "../views.js";
@@ -41,7 +42,9 @@ function ofFlaw(flaw) {
       : `${clean} clean there.`;
   return [
     el("h2", {}, `${flaw.words} in ${name}`),
-    faint(`At ${clock(from_s)}${flaw.in_comp ? "" : ", not in the comp"}. ${verdict}`),
+    faint(
+      `At ${placeWords(from_s, flaw.bars)}${flaw.in_comp ? "" : ", not in the comp"}. ${verdict}`,
+    ),
     tools(
       button("Hear it", "h", () => hear(name, from_s, to_s)),
       button("Hear another", "t", () => hear(next, from_s, to_s), { disabled: !next }),
@@ -63,7 +66,7 @@ function ofCut(id) {
   return [
     el("h2", {}, `Cut ${number}: ${before.name} → ${after.name}`),
     faint(
-      `At ${clock(before.to_s)}: ${after.why || cut.reason}. ${cut.locked ? "Locked." : `Risk ${cut.risk_words}.`}`,
+      `At ${placeWords(before.to_s, cut.bar)}: ${after.why || cut.reason}. ${cut.locked ? "Locked." : `Risk ${cut.risk_words}.`}`,
     ),
     tools(
       button("Hear it", "h", () => hear(COMP, before.to_s, before.to_s)),
