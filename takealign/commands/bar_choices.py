@@ -1,16 +1,20 @@
 """The bars that the user marks where there is no score, as decisions."""
 
+from itertools import groupby
+
 from msgspec.structs import replace
 
 from takealign.commands.meanings import seconds_of, session_of
 from takealign.model import limits
+from takealign.model.bars import bar_label
 from takealign.model.choices import Choices
 from takealign.model.decisions import BarMark
 from takealign.model.project import Project
+from takealign.model.session import Session
 from takealign.results.current import Current
 from takealign.results.marked_bars import sorted_marks, stretch_at
 from takealign.util.errors import TakealignError
-from takealign.util.text import clock
+from takealign.util.text import clock, listed
 
 _SAME_S = 0.25
 
@@ -48,3 +52,16 @@ def on_bars(choices: Choices, now: Current, project: Project) -> list[BarMark]:
         remedy = " Correct it, or remove the other mark." * why.startswith("bar")
         raise TakealignError(f"Bar {made[number].bar} cannot begin at {clock(at_s)}: {why}{remedy}")
     return [replace(one, number=max(number, 0)) for number, one in made.items()]
+
+
+def filled_words(session: Session) -> list[str]:
+    """Say how many bars were filled in between the marks, and which of them are not sure."""
+    if not (count := sum(bar.origin in ("pulse", "estimate") for bar in session.bars)):
+        return []
+    runs = [
+        "-".join(dict.fromkeys([bar_label(first), bar_label(rest[-1] if rest else first)]))
+        for (origin, _), (first, *rest) in groupby(session.bars, lambda b: (b.origin, b.movement))
+        if origin == "estimate"
+    ]
+    doubt = f" These are only estimates, so mark more bars there: {listed(runs, 8)}."
+    return [f"Bars filled in: {count}.{doubt * bool(runs)}"]

@@ -12,6 +12,7 @@ from takealign.report.plan import plan_html
 from takealign.results.comp import flaws_before_editing
 from takealign.results.coverage import coverage
 from takealign.results.current import Current
+from takealign.results.hearing import hearing_of
 from takealign.results.marked_score import marks_of
 
 _log = logging.getLogger(__name__)
@@ -26,10 +27,11 @@ def write_plan(work: Workspace, now: Current, session: Session) -> Path | None:
     marks = marks_of(work, session, now.comp, flaws, coverage(session, flaws, now.ratings))
     for notice in marks.sheets.notices:
         _log.warning("%s", notice)
-    text = plan_html(overview_of(work, now, []).title, marks, now.comp)
+    known = now.comp.flaws_known if now.comp else hearing_of(work, session).flaws is not None
+    text = plan_html(overview_of(work, now, []).title, marks, now.comp, flaws_known=known)
     return work.folder.deliver(
         EDIT_PLAN,
         lambda draft: draft.write_text(text, encoding="utf-8", newline="\n"),
-        # What kept the notation from being drawn may have passed by the next time.
-        "" if marks.sheets.notices else key,
+        # One that lacks its notation or its flaws is made again the next time.
+        key if known and not marks.sheets.notices else "",
     )

@@ -93,7 +93,7 @@ def bar_words(bars: Sequence[Bar], from_s: float, to_s: float, *, turns: bool = 
 def beat_label(bars: Sequence[Bar], time_s: float) -> str:
     """Name the beat that begins at or holds a time, as `12.3` or `II/12.3 (2)`. Empty with no bars.
 
-    A bar that is not from a score has no beats.
+    A bar that is not from a score has no beats, and one that is only an estimate has a `?`.
     """
     if not _has_bars(bars, time_s, time_s):
         return ""
@@ -103,7 +103,7 @@ def beat_label(bars: Sequence[Bar], time_s: float) -> str:
     n = max(bisect.bisect(bars, time_s, key=lambda bar: bar.start_s) - 1, 0)
     bar = bars[n]
     if bar.origin != "score":
-        return bar_label(bar)
+        return bar_label(bar) + "?" * (bar.origin == "estimate")
     step, beats = beat_quarters(bar.metre), _beats(bars, n)
     before = quarters_before(bars, n)
     begun = [beat for beat in beats if time_in(bar, (beat - 1) * step - before) <= time_s]
@@ -111,7 +111,7 @@ def beat_label(bars: Sequence[Bar], time_s: float) -> str:
     # The halves of a bar that a repeat sign splits are not played equally often.
     turn = sum(
         (other.number, other.movement) == (bar.number, bar.movement) and beat in _beats(bars, k)
-        for k, other in enumerate(bars[: n + 1])
+        for k, other in enumerate(bars[: n + 1] if bar.turn > 1 else ())
     )
     return f"{bar_label(bar)}.{beat}" + f" ({turn})" * (turn > 1)
 

@@ -109,7 +109,14 @@ class Marks:
             pieces = [piece for piece in line.pieces if piece.lane == lane]
             drawn += [self._cell(piece, y, height, bool(line.system)) for piece in pieces]
             if repeats:
-                drawn.append(tag("text.turn", _ordinal(lane + 1), x=62, y=y + 35))
+                drawn.append(
+                    tag(
+                        "text.turn",
+                        _ordinal(lane + 1),
+                        x=min(one.left for one in line.pieces) - 8,
+                        y=y + 35,
+                    )
+                )
             y += height
             # A stem runs on into the lane of its time through, if there is a choice.
             feet[lane] = y if repeats or not line.system else line.system.height

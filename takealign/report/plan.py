@@ -11,10 +11,12 @@ from takealign.report.markup import document, html, table, tag
 from takealign.util.text import clock
 
 _COLUMNS = ["No.", "Bar", "In comp", "Out of", "At", "Into", "At", "Fade ms", "Risk", "Why"]
-_NUMBERS = ["No.", "In comp", "At", "Fade ms", "Risk"]
+_NUMBERS = ["No.", "Bar", "In comp", "At", "Fade ms", "Risk"]
 
 
-def plan_html(title: str, marks: Marks, comp: Comp | None, *, served: bool = False) -> str:
+def plan_html(
+    title: str, marks: Marks, comp: Comp | None, *, flaws_known: bool = True, served: bool = False
+) -> str:
     """Lay the plan out as one file. If it is `served`, its styles are files beside it."""
     sheets = marks.sheets
     scores = dict.fromkeys(cell.engraving.title for cell in sheets.cells if cell.engraving)
@@ -22,9 +24,10 @@ def plan_html(title: str, marks: Marks, comp: Comp | None, *, served: bool = Fal
         tag("h1", f"Edit plan: {title}"),
         tag("p", " ".join([*(f"{one}." for one in scores if one), _summary(comp)])),
         *(tag("p.faint", notice) for notice in sheets.notices),
+        None if flaws_known else tag("p", "Flaws have not been listened for yet."),
         legend(marks),
     ]
-    parts = [*map(html, head), sheets.glyphs]
+    parts = [*(html(one) for one in head if one is not None), sheets.glyphs]
     for n, line in enumerate(sheets.lines):
         parts += [html(tag("h2", line.heading))] * bool(line.heading) + [marks.line(n)]
     parts += map(html, _tables(comp, marks) if comp else ())
@@ -51,8 +54,7 @@ def legend(marks: Marks) -> Element:
 def _summary(comp: Comp | None) -> str:
     if not comp:
         return "There are no cuts yet."
-    unheard = "" if comp.flaws_known else " Flaws have not been listened for yet."
-    return f"Length: {clock(comp.duration_s, 0)}. Cuts: {len(comp.cuts)}.{unheard}"
+    return f"Length: {clock(comp.duration_s, 0)}. Cuts: {len(comp.cuts)}."
 
 
 def _tables(comp: Comp, marks: Marks) -> Iterator[Element]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from takealign.model import limits
+from takealign.model.bars import bar_at
 from takealign.model.comp import Comp, Flaw
 from takealign.model.session import Bar, Session
 from takealign.model.works import Work
@@ -27,14 +28,16 @@ def marks_of(
     """Mark a session's sheets, which have a cell for each of `covered`."""
     spans_s = [(one.from_s, one.to_s) for one in covered]
     sheets = work.memory.recall(
-        "sheets", (session.made_from, spans_s), lambda: _sheets(work, session, spans_s)
+        "sheets", (session.made_from, spans_s), lambda: _sheets(work, session, covered)
     )
     return Marks(sheets, session, comp, flaws, [one.clean for one in covered])
 
 
-def _sheets(work: Workspace, session: Session, spans_s: Sequence[tuple[float, float]]) -> Sheets:
-    by_start = {bar.start_s: bar for bar in session.bars}
-    bars = [by_start.get(from_s) for from_s, _ in spans_s]
+def _sheets(work: Workspace, session: Session, covered: Sequence[Covered]) -> Sheets:
+    spans_s = [(one.from_s, one.to_s) for one in covered]
+    bars = [
+        bar_at(session.bars, (one.from_s + one.to_s) / 2) if one.bar else None for one in covered
+    ]
     works = [_work_at(session, sum(span_s) / 2) for span_s in spans_s]
     scores = [
         (own and own.score) or work.project.day_options.score

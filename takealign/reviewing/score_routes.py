@@ -35,7 +35,8 @@ def answer(name: str, query: Mapping[str, str], shown: Shown) -> Response | None
             line = _marks(shown).line(int(number_in(query, "line", 0, 1e6)))
             return Response(line, media_type="image/svg+xml")
         case "plan":
-            text = plan_html(shown.results.title, _marks(shown), shown.results.comp, served=True)
+            title, comp, known = shown.results.title, shown.results.comp, shown.flaws_known
+            text = plan_html(title, _marks(shown), comp, flaws_known=known, served=True)
             return Response(text, media_type="text/html")
     return None
 

@@ -46,7 +46,12 @@ def day_view(results: Overview, session: Session) -> View:
         ],
         "works": [{"name": w.name, "start_s": w.start_s, "end_s": w.end_s} for w in session.works],
         "bars": [
-            {"label": bar_label(bar), "mark": bar.mark, "start_s": bar.start_s, "end_s": bar.end_s}
+            {
+                "label": bar_label(bar) + "?" * (bar.origin == "estimate"),
+                "mark": bar.mark,
+                "start_s": bar.start_s,
+                "end_s": bar.end_s,
+            }
             for bar in session.bars
         ],
         "takes": [_take(results, take) for take in session.takes],

@@ -29,6 +29,7 @@ _FURTHEST_S, _FURTHEST_SHARE = 12.0, 0.2  # How far a bar line may lie from an e
 _NEAR_S = 0.1
 _SURE = 0.8  # The chance that a line lies within `_NEAR_S` of where it is put.
 _CLEAR = 0.25  # The log of the odds, for each second, from which a pulse is clear.
+_JUMP, _UNEVEN = 0.15, 1.5  # Between the lengths of neighbouring bars, and of any two.
 _TEMPER = 0.3  # Attacks are not independent, so the odds between counts of pulses are overstated.
 _QUIET_DB, _FALL_DB, _ATTACK = 30, 4, 1.5
 _HELD_S = 15.0  # The longest that a last note sounds.
@@ -79,21 +80,25 @@ def bar_lines(attacks: Floats, bar_s: float, count: int, *, closed: bool) -> lis
         for pulses in _PULSES
         if _PULSE_S[0] <= bar_s / pulses <= _PULSE_S[1]
     ]
-    fits = np.array([fit for fit, _ in tried])
+    fits, evenly = np.array([fit for fit, _ in tried]), [BarLine(float(s), False) for s in even_s]
     if not np.any(fits > 0):  # Chance explains the attacks as well as any pulse does.
-        return [BarLine(float(at_s), False) for at_s in even_s]
+        return evenly
     weights = np.exp(_TEMPER * (fits - fits.max()))
-    spread = sum(
-        w * chances for w, (_, chances) in zip(weights / weights.sum(), tried, strict=True)
-    )
+    spread = np.average([chances for _, chances in tried], axis=0, weights=weights)
     # Medians keep the lines in order, and lie between the rivals where there is doubt.
     middles = (np.cumsum(spread, axis=1) < 0.5).sum(axis=1)
+    times_s = even_s + (middles - reach) * STEP_S
+    lengths_s = np.diff(times_s, prepend=0)
+    if lengths_s.max() > _UNEVEN * lengths_s.min():  # It has followed something other than bars.
+        return evenly
     width = 2 * round(_NEAR_S / STEP_S) + 1
     near = width * uniform_filter1d(spread, width, axis=1, mode="constant")
-    clear = fits.max() > _CLEAR * min(even_s[-1], len(attacks) * STEP_S)
+    # A pulse that is gained or lost shows as a bar unlike the next. With no end, nothing shows it.
+    steady = closed and np.all(np.abs(np.diff(np.log(lengths_s))) < _JUMP)
+    clear = steady and fits.max() > _CLEAR * even_s[-1]
     return [
-        BarLine(float(at_s + (at - reach) * STEP_S), bool(clear and chances[at] >= _SURE))
-        for at_s, at, chances in zip(even_s, middles, near, strict=True)
+        BarLine(float(at_s), bool(clear and chances[at] >= _SURE))
+        for at_s, at, chances in zip(times_s, middles, near, strict=True)
     ]
 
 

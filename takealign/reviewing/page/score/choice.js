@@ -4,8 +4,8 @@ import { passesByName, spanOf } from "../comp.js";
 import { button, clock, el, faint, row, tools } from "../dom.js";
 import * as steps from "../steps.js";
 import { day, store } from "../store.js";
-import { choose, hear } from "../timeline/transport.js";
-import { COMP, REFERENCE, view } from "../timeline/view.js";
+import { carryOn, choose, hear } from "../timeline/transport.js";
+import { COMP, REFERENCE, select, view } from "../timeline/view.js";
 import { cellAt, cells } from "./sheets.js";
 
 /** @typedef {{name: string, fromS: number, toS: number}} Offer A pass, or a part of the run-through. */
@@ -48,14 +48,17 @@ function facts({ name, fromS, toS }) {
   const grades = GRADES.filter((grade) => held.some((one) => (one?.grade ?? "") === grade));
   const pass = passesByName(day()).get(name);
   const partly = fromS > lowS + SLACK_S || toS < highS - SLACK_S;
-  const used = store.state.clips?.some((one) => isThere({ ...one, to_s: one.to_s - SLACK_S }));
+  const heard = (store.state.clips ?? []).filter(
+    (one) => one.from_s < highS - EARLY_S && one.to_s > lowS + EARLY_S,
+  );
+  const used = heard.filter((one) => one.name === name).length;
   /** @param {number} atS */
   const where = (atS) => cells()[cellAt(atS + EARLY_S)].name || clock(atS, 0);
   return {
     name,
     order: [Number(partly), GRADES.indexOf(grades.at(-1) ?? ""), flaws.length],
     good: [
-      used && "in the comp",
+      used && (used < heard.length ? "partly in the comp" : "in the comp"),
       grades.filter(Boolean).join(", ") +
         (grades.length > 1 && grades.includes("") ? " in part" : ""),
       ...new Set(rated.map((one) => one.note && `“${one.note}”`)),
@@ -99,9 +102,16 @@ const isHeard = (name) =>
 /** @param {string} name */
 const listen = (name) => (choice.cells ? hear(name, ...rangeS()) : choose(name));
 
-export function clear() {
-  choice.cells = null;
+/** Choose cells, or none. They are the timeline's range too, which can be looped. @param {[number, number] | null} ends */
+export function chooseCells(ends) {
+  choice.cells = ends && [Math.min(...ends), Math.max(...ends)];
+  select(ends && rangeS());
   store.render();
+}
+
+function clear() {
+  chooseCells(null);
+  carryOn();
 }
 
 /** Give the side panel's head, and its list. */

@@ -2,12 +2,13 @@
 
 import { button, byId, clamp, el, faint, field, group, renew, tools } from "../dom.js";
 import { withPlace } from "../keys.js";
+import { listeningTools } from "../listening.js";
 import * as player from "../player.js";
 import { day, store } from "../store.js";
 import * as transport from "../timeline/transport.js";
 import { view } from "../timeline/view.js";
 import { go } from "../views.js";
-import { choice, panel } from "./choice.js";
+import { choice, chooseCells, panel } from "./choice.js";
 import { cellAt, cells, cellsOf, paint, paper, parsed, point, refresh, sheets } from "./sheets.js";
 import { tappingTools } from "./tapping.js";
 
@@ -42,15 +43,9 @@ let dragging = null;
 /** Of the times that a bar is played, take the one nearest to another cell. @type {(own: number[], near: number) => number} */
 const nearest = (own, near) => own.toSorted((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];
 
-/** @type {(from: number, to: number) => void} */
-function chooseCells(from, to) {
-  choice.cells = [Math.min(from, to), Math.max(from, to)];
-  store.render();
-}
-
 /** @param {number} cell */
 function goTo(cell) {
-  choice.cells = null;
+  chooseCells(null);
   transport.seek(cells()[clamp(cell, 0, cells().length - 1)].from_s);
 }
 
@@ -72,7 +67,7 @@ function dragOn() {
   const onward = own.filter((cell) => (back ? cell <= from : cell >= from));
   const to = nearest(onward.length ? onward : own, from);
   if (String(choice.cells) !== String([Math.min(from, to), Math.max(from, to)]))
-    chooseCells(from, to);
+    chooseCells([from, to]);
 }
 
 paper.addEventListener("pointerdown", (down) => {
@@ -84,7 +79,7 @@ paper.addEventListener("pointerdown", (down) => {
   const own = cellsOf(down.target);
   if (!own.length) return;
   if (down.shiftKey)
-    return chooseCells(choice.cells?.[0] ?? here, nearest(own, choice.cells?.[0] ?? here));
+    return chooseCells([choice.cells?.[0] ?? here, nearest(own, choice.cells?.[0] ?? here)]);
   // The cursor's own time through a repeat is the one that is meant.
   const turn = [...paper.querySelectorAll("[data-cells]")]
     .map(cellsOf)
@@ -126,7 +121,7 @@ function print() {
 /** @param {1 | -1} by */
 function extend(by) {
   const [first, last] = choice.cells ?? [here, here - Number(by > 0)];
-  chooseCells(first, clamp(last + by, first, cells().length - 1));
+  chooseCells([first, clamp(last + by, first, cells().length - 1)]);
 }
 
 function toolbar() {
@@ -134,6 +129,7 @@ function toolbar() {
   const unscored = !cells().length || cells().some((cell) => cell.origin !== "score");
   return tools(
     button("Play", " ", transport.playOrStop, { title: "Play or stop" }),
+    listeningTools(transport.carryOn)[0],
     group(
       button("Go to", "g", () => byId("go-to").focus(), { title: "Go to a bar, a mark or a time" }),
       field("", { id: "go-to", "aria-label": "Go to", placeholder: "bar or time" }, (text) =>

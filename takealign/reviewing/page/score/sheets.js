@@ -90,10 +90,13 @@ async function fetchLine(n) {
   sheets.arrived();
 }
 
+/** The server may have moved on to other sheets, which the next state will bring. @param {unknown} error */
+const unlessGone = (error) => (error instanceof Error && error.cause === 404) || complain(error);
+
 function fetchLines() {
   if (sheets.shown && asked === day().key && !paper.ariaBusy) {
     lines.forEach((line, n) => {
-      if (line.near && line.version !== store.state.version) fetchLine(n).catch(complain);
+      if (line.near && line.version !== store.state.version) fetchLine(n).catch(unlessGone);
     });
   }
 }
@@ -110,7 +113,10 @@ export function refresh() {
       paper.ariaBusy = null;
       lay(fetched);
     })
-    .catch(complain);
+    .catch((error) => {
+      if (asked === key) asked = "";
+      complain(error);
+    });
 }
 
 export const cells = () => sheets.shown?.cells ?? [];
