@@ -167,6 +167,16 @@ def test_a_cut_is_pencilled_before_its_note_between_its_takes(drawn, notation):
     assert signs == {("bar none", "✕"), ("bar one", "●"), ("bar more", "●●")}
 
 
+@given(st.floats(0.6, 1.9))
+def test_the_pencil_and_the_tables_agree_on_the_beat(drawn, at_s):
+    comp = comp_of({0: "Run", at_s: "Take 7"})
+    marks = marks_of(drawn, comp)
+    (cut,) = of_class(fromstring(marks.line(0)), "splice")
+    x = float(re.search(r"L([\d.]+)", cut[1].get("d"))[1])
+    passed = [left for _, left in marks.sheets.lines[0].system.boxes[1].notes if left < x + 13]
+    assert comp.cuts[0].bar == f"I/1.{len(passed)}"
+
+
 def test_the_plan_stands_alone_and_the_users_text_stays_text(drawn):
     comp = comp_of({0: "Run", 5.46: ODD})
     page = html.fromstring(plan_html(ODD, marks_of(drawn, comp), comp))

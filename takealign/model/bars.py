@@ -90,6 +90,14 @@ def bar_words(bars: Sequence[Bar], from_s: float, to_s: float, *, turns: bool = 
     return f"bars {start}-{end.removeprefix(f'{first.movement}/')}"
 
 
+def lead_s(bars: Sequence[Bar], time_s: float) -> float:
+    """Give how long before a beat a cut may lie, to count as on it. It is less in quick music."""
+    if not _has_bars(bars, time_s, time_s):
+        return 0.0
+    near = bar_at(bars, time_s)
+    return min(_EARLY_S, (near.end_s - near.start_s) / (len(near.beats_s) + 1) / 4)
+
+
 def beat_label(bars: Sequence[Bar], time_s: float) -> str:
     """Name the beat that begins at or holds a time, as `12.3` or `II/12.3 (2)`. Empty with no bars.
 
@@ -97,9 +105,7 @@ def beat_label(bars: Sequence[Bar], time_s: float) -> str:
     """
     if not _has_bars(bars, time_s, time_s):
         return ""
-    # A cut lies a little before its note, but in quick music that must not reach the next beat.
-    near = bar_at(bars, time_s)
-    time_s += min(_EARLY_S, (near.end_s - near.start_s) / (len(near.beats_s) + 1) / 3)
+    time_s += lead_s(bars, time_s)
     n = max(bisect.bisect(bars, time_s, key=lambda bar: bar.start_s) - 1, 0)
     bar = bars[n]
     if bar.origin != "score":

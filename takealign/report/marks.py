@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, tostring
 
+from takealign.model.bars import lead_s
 from takealign.model.comp import WORTH_A_CUT, Comp, Cut, Flaw
 from takealign.model.session import Session
 from takealign.report.markup import tag
@@ -20,7 +21,7 @@ STYLE = Path(__file__).with_name("marks.css")
 # Heights, and the widths of letters, in the units of a line.
 _FLAG, _LANE, _GRID, _FLAWS = 76, 50, 96, 44
 _LARGE, _SMALL = 33, 18
-_EARLY_S = 0.12  # A cut this little before a note is pencilled at that note.
+_EARLY_S = 0.12  # What begins this little before a bar is shown in that bar.
 _BEFORE_NOTE = 12
 _MOST_PIPS, _LONGEST_NAME, _MOST_ROWS = 3, 14, 6
 
@@ -83,6 +84,7 @@ class Marks:
     ) -> None:
         """`clean` names the passes that are clean in each cell."""
         self.sheets, self.names, self._comp, self._clean = sheets, short_names(session), comp, clean
+        self._bars = session.bars
         self._doubtful = {*comp.doubtful_cuts} if comp else set()
         self._placed = sorted(
             ((n, piece) for n, line in enumerate(sheets.lines) for piece in line.pieces),
@@ -152,7 +154,8 @@ class Marks:
         for k, segment in enumerate(comp.segments):
             number, cut = cuts.get(k, (0, None))
             at_s = cut.ref_s if cut else segment.ref_start_s
-            n, piece = self._piece_at(at_s + _EARLY_S)
+            early_s = lead_s(self._bars, at_s)
+            n, piece = self._piece_at(at_s + early_s)
             line = self.sheets.lines[n]
             turn = f"{_ordinal(piece.lane + 1)} time" * piece.repeated
             enters = self.names.get(segment.name, segment.name)
@@ -161,8 +164,7 @@ class Marks:
                 if piece is not line.pieces[0] or at_s > piece.along[0][0] + _EARLY_S:
                     yield n, _Flag(x, piece.lane, "", _in_full(enters), turn)
                 continue
-            note_s = min((s for s, _ in piece.along[:-1]), key=lambda s: abs(s - at_s))
-            x = piece.x_at(note_s if abs(note_s - at_s) < _EARLY_S else at_s)
+            x = piece.x_at(_on_note_s(piece, self.sheets.cells[piece.cell], at_s, early_s))
             before = comp.segments[k - 1].name
             doubt = " ?" * (number in self._doubtful)
             yield (
@@ -247,6 +249,14 @@ class Marks:
                 )
             )
         return marks, max(row for row, spans in taken.items() if spans) + 1
+
+
+def _on_note_s(piece: Piece, cell: Cell, at_s: float, early_s: float) -> float:
+    """Move a cut to a note close by, within the beat that the tables give for it."""
+    beats_s = cell.bar.beats_s if cell.bar else []
+    beat_s = max((s for s in beats_s if s <= at_s + early_s), default=cell.from_s)
+    notes_s = [s for s, _ in piece.along[:-1] if s > beat_s - 0.002 and abs(s - at_s) <= early_s]
+    return min(notes_s, key=lambda s: abs(s - at_s), default=max(at_s, beat_s))
 
 
 def _cover(clean: int) -> str:
