@@ -32,14 +32,15 @@ def edit_table(comp: Comp) -> _Table:
             f"{s.gain_db:+z.1f}",
             f"{1000 * cuts[n].fade_s:.0f}" if n in cuts else "",
             cuts[n].risk_words if n in cuts else "",
-            _why(s, cuts.get(n)),
+            why(s, cuts.get(n)),
         ]
         for n, s in enumerate(comp.segments)
     ]
     return without_empty_bars(_EDIT_COLUMNS, rows)
 
 
-def _why(segment: Segment, cut: Cut | None) -> str:
+def why(segment: Segment, cut: Cut | None) -> str:
+    """Say why a segment is played, and whether the cut into it is locked."""
     return f"{segment.why} (locked)" if cut and cut.locked else segment.why
 
 
@@ -49,11 +50,6 @@ def without_empty_bars(columns: list[str], rows: list[list[str]]) -> _Table:
     if any(row[at] for row in rows):
         return columns, rows
     return columns[:at] + columns[at + 1 :], [row[:at] + row[at + 1 :] for row in rows]
-
-
-def why(cut: Cut) -> str:
-    """Say why a cut lies where it does."""
-    return f"{cut.reason} (locked)" if cut.locked else cut.reason
 
 
 def doubt_words(comp: Comp) -> list[str]:

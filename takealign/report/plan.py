@@ -69,7 +69,7 @@ def _tables(comp: Comp, marks: Marks) -> Iterator[Element]:
             clock(cut.timeline_s),
             *(named(before.name), clock(before.source_end_s, 2)),
             *(named(after.name), clock(after.source_start_s, 2)),
-            *(f"{1000 * cut.fade_s:.0f}", cut.risk_words, printout.why(cut)),
+            *(f"{1000 * cut.fade_s:.0f}", cut.risk_words, printout.why(after, cut)),
         ]
         for number, cut in enumerate(comp.cuts, 1)
         for before, after in [comp.segments[cut.segment - 1 : cut.segment + 1]]
