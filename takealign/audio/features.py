@@ -41,6 +41,14 @@ class Recording:
         """For how long something is played, in the whole recording."""
         return self.playing_between(0, self.duration_s + FRAME_S)
 
+    def between(self, start_s: float, end_s: float) -> "Recording":
+        """Give a part as a recording of its own. It should begin on a frame."""
+        frames = slice(round(start_s / FRAME_S), round(end_s / FRAME_S) + 1)
+        signal = self.signal[round(start_s * RATE) : round(end_s * RATE)].copy()
+        return Recording(
+            signal, self.bands[frames].copy(), self.level_db[frames].copy(), self.noise
+        )
+
     def playing_between(self, start_s: float, end_s: float) -> float:
         """Return for how many seconds something is played between two times.
 

@@ -12,8 +12,7 @@ from takealign.model.session import Source
 from takealign.project.recordings import digests_of, identified, mentioned
 from takealign.project.survey import Survey, check_enough, survey
 from takealign.project.workspace import Workspace
-from takealign.results.joined import has_run_through, of_the_album, stretches_in
-from takealign.results.placing import best_reference
+from takealign.results.timeline import run_through_by_fit
 from takealign.tables import config
 from takealign.util.errors import TakealignError
 from takealign.util.paths import stored_name, stored_path
@@ -50,11 +49,8 @@ def new_day(
     check_enough(found)
     parts = found.reference
     if found.chosen_by == "fit" and not found.settled:
-        cache = work.folder.cache.listening_to(found.align_on)
-        through = not options.join or has_run_through(
-            of_the_album(stretches_in(found.readable, found.album, cache, work), found.album)
-        )
-        parts = [best_reference(parts, found.readable, cache, work.workers)] if through else []
+        chosen = run_through_by_fit(work, as_surveyed(found))
+        parts = [part for part in parts if part.name in chosen]
 
     hints, names = dict(found.hints), {source.audio: source.name for source in found.readable}
     hinted = {source.name: source.audio for source in found.readable if source.name in hints}
@@ -89,18 +85,27 @@ def new_day(
             "anew from this reference, run `takealign comp` with --edits, --auto or --no-auto.",
             " + ".join(part.name for part in parts),
         )
-    return Day(
+    return msgspec.structs.replace(
+        as_surveyed(found),
         inputs=[stored_name(path, work.root) for path in inputs],
+        reference=[part.name for part in parts],
+        hints=hints,
+        hinted=hinted,
+        bars=last.bars if last and unmoved else [],
+    )
+
+
+def as_surveyed(found: Survey) -> Day:
+    """Give the day as a survey has it. Its reference may still list the contenders."""
+    return Day(
+        inputs=[],
         sources=found.sources,
         problems=found.problems,
         oddities=found.oddities,
-        reference=[part.name for part in parts],
+        reference=[part.name for part in found.reference],
         chosen_by=found.chosen_by,
-        hints=hints,
-        hinted=hinted,
         align_on=found.align_on,
         album=found.album,
-        bars=bars if unmoved else [],
     )
 
 
@@ -137,7 +142,7 @@ def _named_as_before(
     files = [stored_path(root, file) for part in last_parts for file in part.files]
     files = [path for path in files if path.exists()]
     try:
-        again = survey(inputs, root, named, options.align_on, last.hinted, files)
+        again = survey(inputs, root, named, options.align_on, last.hinted, files, only=found.only)
     except TakealignError:
         _log.warning(
             "The reference that you named, %s, is gone. Another is chosen.",

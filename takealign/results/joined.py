@@ -75,26 +75,34 @@ def has_run_through(stretches: Sequence[Stretch]) -> bool:
 
 def may_lack_music(day: Day, placed: Mapping[str, Placement], scored: bool) -> bool:
     """Tell whether the takes play enough that the run-through lacks, for joining to be tried."""
-    strays = [name for name, found in placed.items() if not found.passes and _lacking(found)]
+    strays = [name for name, found in placed.items() if not found.passes and lacking(found)]
     return (
         len(strays) >= _TAKES_OF_A_WORK.get(day.chosen_by, len(placed) + 1)
         or bool(strays and scored and day.chosen_by == "fit")
         or any(_is_named(name, day) for name in strays)
-        or any(_runs_on(found) for found in placed.values())
+        or any(edges_run_on(found) for found in placed.values())
     )
 
 
 def beyond_the_run_through(
-    day: Day, placed: Mapping[str, Placement], stretches: Sequence[Stretch], in_score: _InScore
+    day: Day,
+    placed: Mapping[str, Placement],
+    stretches: Sequence[Stretch],
+    in_score: _InScore,
+    *,
+    trial: bool = False,
 ) -> list[Stretch]:
-    """Give the stretches of a longer timeline, or none if the run-through will do as it is."""
+    """Give the stretches of a longer timeline, or none if the run-through will do as it is.
+
+    Those of a `trial` have only parts of the run-through, so the answer says only whether to look.
+    """
 
     def new_s(stretch: Stretch) -> float:
         return sum(
             max(min(one.end_s, to_s) - max(one.start_s, from_s), 0)
             for one in stretch.excerpts
             if one.take in placed
-            for from_s, to_s in _lacking(placed[one.take])
+            for from_s, to_s in lacking(placed[one.take])
         )
 
     def is_a_work(stretch: Stretch) -> bool:
@@ -107,8 +115,10 @@ def beyond_the_run_through(
 
     own = [s for part in day.reference for s in stretches if part in s.played_s]
     others = [s for s in stretches if s not in own and is_a_work(s)]
-    if not own or not (others or any(new_s(one) >= _NEW_S for one in own)):
+    if not (others or any(new_s(one) >= _NEW_S for one in own)):
         return []
+    if trial or not own:
+        return [*own, *others] if trial else []
     if day.chosen_by == "user" and not {*day.reference} <= {
         e.take for s in own for e in s.excerpts
     }:
@@ -124,7 +134,7 @@ def _is_named(take: str, day: Day) -> bool:
     return listed or (day.chosen_by != "user" and is_reference_name(take))
 
 
-def _lacking(found: Placement) -> list[tuple[float, float]]:
+def lacking(found: Placement) -> list[tuple[float, float]]:
     """List the stretches of a take's playing that have no place in the reference."""
     spans = [(one.start_s, one.end_s) for one in found.unplaced if one.playing]
     for one in found.passes:  # A clip also shows what runs past an end of the reference.
@@ -132,10 +142,16 @@ def _lacking(found: Placement) -> list[tuple[float, float]]:
     return [(from_s, to_s) for from_s, to_s in spans if to_s - from_s >= _NEW_S]
 
 
-def _runs_on(found: Placement) -> bool:
-    """Tell whether some pass goes straight on into such playing, or comes straight from it."""
-    return any(
-        abs(to_s - one.map[0][0]) < _BESIDE_S or -_BESIDE_S < from_s - one.map[-1][0] < _RING_S + 1
-        for from_s, to_s in _lacking(found)
-        for one in found.passes
-    )
+def edges_run_on(found: Placement) -> list[float]:
+    """Give the reference times where a pass comes straight from such playing, or goes into it."""
+    pairs = [(one, *span) for span in lacking(found) for one in found.passes]
+    return [p.ref_start_s for p, _, to_s in pairs if abs(to_s - p.map[0][0]) < _BESIDE_S] + [
+        p.ref_end_s for p, from_s, _ in pairs if -_BESIDE_S < from_s - p.map[-1][0] < _RING_S + 1
+    ]
+
+
+def share_placed(placed: Mapping[str, Placement]) -> float:
+    """Give the share of the takes' playing that has a place in the reference."""
+    placed_s = sum(p.map[-1][0] - p.map[0][0] for found in placed.values() for p in found.passes)
+    lacking_s = sum(to_s - from_s for found in placed.values() for from_s, to_s in lacking(found))
+    return placed_s / (placed_s + lacking_s or 1)

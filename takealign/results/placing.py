@@ -1,9 +1,10 @@
 """Every take of a session against its reference, through the cache."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -17,6 +18,7 @@ from takealign.results.reference import reference_key, reference_recording
 from takealign.util.digests import key_of
 from takealign.util.errors import TakealignError
 from takealign.util.maps import Pairs
+from takealign.util.memory import Memory
 from takealign.util.parallel import Workers
 from takealign.util.text import display
 
@@ -42,10 +44,16 @@ class Guidance:
 
 
 class Placer:
-    """Places takes against one reference, which is loaded only if some take needs it."""
+    """Places takes against one reference, which is loaded only if some take needs it.
 
-    def __init__(self, timeline: Reference, cache: Cache, settings: SearchOptions) -> None:
+    The loaded reference stays in `memory`, for the next take that a watch finds.
+    """
+
+    def __init__(
+        self, timeline: Reference, cache: Cache, settings: SearchOptions, memory: Memory
+    ) -> None:
         self._timeline, self._cache, self._settings = timeline, cache, settings
+        self._memory = memory
         self._reference: IndexedReference | None = None
         self._lock = threading.Lock()
         self._coming: list[Source] = []  # To listen to ahead of their turn, rather than wait.
@@ -66,6 +74,14 @@ class Placer:
         placed = workers.map("Placing takes", lambda s: self._place(s, guided[s.name], key), order)
         by_name = {source.name: found for source, found in zip(order, placed, strict=True)}
         return [by_name[source.name] for source in sources]
+
+    def warm_up(self) -> None:
+        """Place a little of the reference on itself, which loads all that a take will need."""
+        from takealign.align.place import place_take
+
+        reference = self._load_reference()
+        middle_s = reference.recording.duration_s // 2
+        place_take(reference.recording.between(middle_s, middle_s + 10), reference, self._settings)
 
     def _place(self, source: Source, guidance: Guidance, against: str) -> Placement | str:
         hints_s, pins = guidance.hints_s, [*guidance.pinned.values()]
@@ -108,21 +124,25 @@ class Placer:
         return replace(found, passes=usable(found.passes), elsewhere=elsewhere)
 
     def _load_reference(self) -> "IndexedReference":
-        from takealign.align.reference import IndexedReference
-
         with self._lock:
             if self._reference is None:
                 try:
-                    recording = reference_recording(self._timeline, self._cache.recording)
+                    key = reference_key(self._timeline, self._cache)
+                    self._reference = self._memory.recall("reference", key, self._indexed)
                 except UnreadableError as error:
                     raise _unusable(error) from error
-                if recording.playing_s < 2:
-                    raise TakealignError(
-                        f"{self._timeline.parts[0].name}: the reference holds almost no playing. "
-                        "Name the run-through with --reference."
-                    )
-                self._reference = IndexedReference(recording)
             return self._reference
+
+    def _indexed(self) -> "IndexedReference":
+        from takealign.align.reference import IndexedReference
+
+        recording = reference_recording(self._timeline, self._cache.recording)
+        if recording.playing_s < 2:
+            raise TakealignError(
+                f"{self._timeline.parts[0].name}: the reference holds almost no playing. "
+                "Name the run-through with --reference."
+            )
+        return IndexedReference(recording)
 
 
 def _unusable(error: UnreadableError) -> TakealignError:
@@ -133,33 +153,13 @@ def best_reference(
     contenders: Sequence[Source], sources: Sequence[Source], cache: Cache, workers: Workers
 ) -> Source:
     """Choose, of the contenders with the most playing, the one that holds most of the others."""
-    from takealign.align.best_fit import index_of, share_found
-
-    def playing_s(source: Source) -> float:
-        try:
-            key = key_of("playing", cache.source_key(source))
-            if (seconds := cache.get(key, float)) is None:
-                cache.put(key, seconds := cache.recording(source).playing_s)
-        except UnreadableError:
-            return 0.0  # It is reported when its turn comes to be placed.
-        return seconds
-
-    lengths = dict(
-        zip((s.name for s in sources), workers.map("Listening", playing_s, sources), strict=True)
-    )
+    lengths = _playing_s(sources, cache, workers)
     longest = sorted(contenders, key=lambda source: -lengths[source.name])
     heard = [source for source in sources if lengths[source.name] >= 2]
 
     def fit(contender: Source) -> float:
-        index, total = None, 0.0
-        for source in heard:
-            if source is not contender:
-                key = key_of("fit", cache.source_key(contender), cache.source_key(source))
-                if (share := cache.get(key, float)) is None:
-                    index = index or index_of(cache.recording(contender))
-                    cache.put(key, share := share_found(cache.recording(source), index))
-                total += share
-        return total
+        share = _finder(contender, cache)
+        return sum(share(source) for source in heard if source is not contender)
 
     shortlist = [source for source in longest[:_CONTENDERS] if source in heard]
     fits = workers.map("Choosing the reference", fit, shortlist)
@@ -178,6 +178,52 @@ def best_reference(
 
     kept = [s for s in close if not any(gives_way(s, other) for other in shortlist)]
     return (kept or close or longest)[0]
+
+
+def share_in_longest(
+    contenders: Sequence[Source], sources: Sequence[Source], cache: Cache, workers: Workers
+) -> float:
+    """Estimate how much of the other takes' playing lies in the contender that plays the most."""
+    lengths = _playing_s(sources, cache, workers)
+    longest = max(contenders, key=lambda source: lengths[source.name])
+    others = [s for s in sources if lengths[s.name] >= 2 and s is not longest]
+    if not others or lengths[longest.name] < 2:
+        return 0.0
+    shares = workers.map("Choosing the reference", _finder(longest, cache), others)
+    found_s = (
+        min(share * source.duration_s, lengths[source.name])
+        for source, share in zip(others, shares, strict=True)
+    )
+    return sum(found_s) / sum(lengths[source.name] for source in others)
+
+
+def _playing_s(sources: Sequence[Source], cache: Cache, workers: Workers) -> dict[str, float]:
+    def playing_s(source: Source) -> float:
+        try:
+            key = key_of("playing", cache.source_key(source))
+            if (seconds := cache.get(key, float)) is None:
+                cache.put(key, seconds := cache.recording(source).playing_s)
+        except UnreadableError:
+            return 0.0  # It is reported when its turn comes to be placed.
+        return seconds
+
+    found = workers.map("Listening", playing_s, sources)
+    return {source.name: seconds for source, seconds in zip(sources, found, strict=True)}
+
+
+def _finder(contender: Source, cache: Cache) -> Callable[[Source], float]:
+    """Make a function that gives the share of a take which lies somewhere in `contender`."""
+    from takealign.align.best_fit import index_of, share_found
+
+    index = lru_cache(1)(lambda: index_of(cache.recording(contender)))
+
+    def share(source: Source) -> float:
+        key = key_of("fit", cache.source_key(contender), cache.source_key(source))
+        if (found := cache.get(key, float)) is None:
+            cache.put(key, found := share_found(cache.recording(source), index()))
+        return found
+
+    return share
 
 
 def _one_performance(ours: Source, theirs: Source, cache: Cache) -> bool:

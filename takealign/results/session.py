@@ -1,6 +1,5 @@
 """The session, from the day's recordings and the decisions about them."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +17,6 @@ from takealign.model.session import (
     REJECTED,
     Bar,
     Placement,
-    Reference,
     Session,
     Source,
     Take,
@@ -27,25 +25,18 @@ from takealign.project import stale
 from takealign.project.recordings import identified, mentioned, numbered_passes
 from takealign.project.relink import require_takes
 from takealign.project.workspace import Workspace
-from takealign.results.album import album_timeline, bars_in_stretch
 from takealign.results.copies import with_copies
-from takealign.results.joined import (
-    beyond_the_run_through,
-    may_lack_music,
-    of_the_album,
-    stretches_in,
-)
 from takealign.results.marked_bars import with_marked_bars
 from takealign.results.placing import Guidance, Placer
 from takealign.results.recorded import as_recorded
 from takealign.results.silences import with_lacks
+from takealign.results.timeline import timeline_of
 from takealign.results.works import with_works
 from takealign.tables import config
 from takealign.util.digests import fingerprint
 from takealign.util.errors import TakealignError
 from takealign.util.text import clock
 
-_log = logging.getLogger(__name__)
 _HINT_MISS_S, _PIN_MISS_S = 60, 20
 
 
@@ -82,7 +73,7 @@ def new_session(work: Workspace) -> Session:
     project, day = work.project, work.project.day
     assert day
     project.day = day = replace(day, contents=stale.contents(work, day.sources))
-    reference, placer = _timeline(work, day)
+    reference, placer = timeline_of(work, day)
     bars = day.bars if reference.kind != "joined" else []
     if project.day_options.score and reference.kind != "joined" and not day.album.scores:
         from takealign.results.labels import bars_in  # Slow to load.
@@ -106,44 +97,6 @@ def new_session(work: Workspace) -> Session:
     return replace(
         session, waiting=dict(sorted(waiting.items())), made_from=stale.session_key(work)
     )
-
-
-def _timeline(work: Workspace, day: Day) -> tuple[Reference, Placer]:
-    """Give the run-through or the guide, or else a timeline that is joined from the takes."""
-    cache, options, search = work.day_cache, work.project.day_options, work.project.search
-    readable = [source for source in day.sources if source.name not in day.problems]
-    if day.reference:
-        parts = [next(s for s in day.sources if s.name == name) for name in day.reference]
-        reference = Reference(
-            files=[file for part in parts for file in part.files],
-            chosen_by=day.chosen_by,
-            parts=parts,
-            kind="guide" if options.guide else "run-through",
-        )
-        placer, takes = Placer(reference, cache, search), [s for s in readable if s not in parts]
-        if options.guide:
-            return reference, placer
-        answers = placer.place_all(takes, {s.name: Guidance([]) for s in takes}, work.workers)
-        placed = {s.name: p for s, p in zip(takes, answers, strict=True) if not isinstance(p, str)}
-        if not may_lack_music(day, placed, bool(options.score)):
-            return reference, placer
-        if not options.join:
-            _log.warning("Some takes may play music that the reference lacks. --join adds it.")
-            return reference, placer
-        found = stretches_in(readable, day.album, cache, work)
-        stretches = beyond_the_run_through(
-            day, placed, found, lambda s: bool(bars_in_stretch(work, day, s))
-        )
-        if not stretches:
-            return reference, placer
-    else:
-        stretches = of_the_album(stretches_in(readable, day.album, cache, work), day.album)
-        if not stretches:
-            raise TakealignError(
-                f"{work.root}: its takes hold no playing now. Run `prepare` again."
-            )
-    reference = album_timeline(work, day, stretches)
-    return reference, Placer(reference, cache, search)
 
 
 def _with_takes(
