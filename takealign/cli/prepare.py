@@ -26,6 +26,10 @@ def prepare(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only show how the files group into takes.")
     ] = False,
+    watch: Annotated[
+        bool,
+        typer.Option("--watch", help="Go on placing takes as they are recorded, until Ctrl+C."),
+    ] = False,
     jobs: options.Jobs = None,
 ) -> None:
     """Find where each take lies in the music, and write the session for your DAW."""
@@ -33,6 +37,8 @@ def prepare(
 
     if typed := given.get("align_on"):
         given["align_on"] = [n.strip() for names in typed for n in names.split(",") if n.strip()]
+    if dry_run and watch:
+        raise typer.BadParameter("It cannot go with --dry-run.", param_hint="--watch")
     if dry_run:
         from takealign.project.survey import survey
 
@@ -44,6 +50,15 @@ def prepare(
         raise typer.Exit(terminal.SOME_UNREADABLE if found.problems else 0)
     if out is None:
         raise typer.BadParameter("Say where to write, as in -o out.", param_hint="--out")
+    if watch:
+        with terminal.working(bar=False, once=True):
+            terminal.say("Press Ctrl+C to stop.")
+            try:
+                takealign.prepare(inputs, out, **given, watch=True, jobs=jobs)
+                terminal.say(f"Stopped watching. The session is in {out}.", "bold")
+            except KeyboardInterrupt:
+                terminal.say("Stopped watching. Run the same command again to go on from here.")
+        terminal.end()
     with terminal.working() as progress:
         session = takealign.prepare(inputs, out, **given, jobs=jobs, progress=progress)
     takes.show_session(session, out)

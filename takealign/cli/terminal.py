@@ -78,11 +78,16 @@ def shown(path: Path) -> str:
 
 
 class _Notices(logging.Handler):
-    def __init__(self, console: "Console", hold_changes: bool) -> None:
+    def __init__(self, console: "Console", hold_changes: bool, once: bool) -> None:
         super().__init__()
         self._console, self._hold_changes = console, hold_changes
+        self._said = set[str]() if once else None
 
     def emit(self, record: logging.LogRecord) -> None:
+        if self._said is not None and record.name != "takealign.watch":
+            if record.getMessage() in self._said:
+                return
+            self._said.add(record.getMessage())
         if self._hold_changes and record.name == "takealign.changes":
             _changes.append(record.getMessage())
         else:
@@ -91,8 +96,11 @@ class _Notices(logging.Handler):
 
 
 @contextmanager
-def working(*, bar: bool = True) -> Iterator[Callable[[str, int, int], None]]:
-    """Give a progress bar to report to. Expected errors end the command with a message."""
+def working(*, bar: bool = True, once: bool = False) -> Iterator[Callable[[str, int, int], None]]:
+    """Give a progress bar to report to. Expected errors end the command with a message.
+
+    With `once`, the notices that each run of a watch repeats are printed only the first time.
+    """
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
     console = _console(stderr=True)
@@ -107,7 +115,7 @@ def working(*, bar: bool = True) -> Iterator[Callable[[str, int, int], None]]:
         if meter.disable and total and not done:  # A log file still shows how far the run got.
             console.print(f"{stage} ({total})")
 
-    logger, notices = logging.getLogger("takealign"), _Notices(console, hold_changes=bar)
+    logger, notices = logging.getLogger("takealign"), _Notices(console, bar, once)
     level, propagate = logger.level, logger.propagate
     logger.setLevel(logging.INFO)
     logger.propagate = False  # pyaaf2 gives the root logger a handler, which would print it again.

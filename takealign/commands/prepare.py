@@ -5,25 +5,22 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from msgspec.structs import replace
-
+from takealign.commands.day_request import DayRequest
 from takealign.commands.finish import finish
-from takealign.commands.remember import Delivery, file_option, gather, remembering
-from takealign.model.formats import DEFAULT_FORMATS
+from takealign.commands.remember import Delivery, file_option
+from takealign.deliveries.cover_list import cover_line
+from takealign.deliveries.report import cover_in
 from takealign.model.options import AS_BEFORE, LeftOut, Smoother
 from takealign.model.project import Project
 from takealign.model.session import Session
 from takealign.project.inventory import headline
-from takealign.project.survey import check_enough, survey
 from takealign.project.workspace import holds_work, open_workspace
 from takealign.results.current import bring_up_to_date
-from takealign.results.day import new_day
-from takealign.results.session import new_session
 from takealign.util.errors import TakealignError
 from takealign.util.parallel import Progress, Workers
 from takealign.util.paths import PathLike, as_paths, stored_name
 
-_log = logging.getLogger(__name__)
+_log, _closing = logging.getLogger(__name__), logging.getLogger("takealign.changes")
 
 
 def prepare(
@@ -47,6 +44,7 @@ def prepare(
     particles: int | LeftOut = AS_BEFORE,
     smoother: Smoother | LeftOut = AS_BEFORE,
     seed: int | LeftOut = AS_BEFORE,
+    watch: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Session:
@@ -59,6 +57,9 @@ def prepare(
     An option that is left out is as it was last time in `out`, and None turns one off. A comp and
     note edits in `out` are kept. `progress` is called with (stage, done, total). A take that cannot
     be read or placed is part of the result; `TakealignError` is raised only if nothing can be done.
+
+    With `watch`, it keeps `out` current as the recorder closes more files, at low priority, until
+    it is interrupted. It then gives the last session, or lets the interrupt pass if there was none.
 
     >>> session = takealign.prepare("sample_sessions/trio", "out", to=["rpp"])
     >>> [(take.name, len(take.passes)) for take in session.takes]
@@ -82,39 +83,27 @@ def prepare(
         "score": file_option(score, root),
         "align_on": [align_on] if isinstance(align_on, str) else align_on,
     }
+    search = {"particles": particles, "smoother": smoother, "seed": seed}
+    request = DayRequest(paths, root, named, given, search, delivery, join is AS_BEFORE)
+    if watch:
+        from takealign.commands.watch import keep_watch
+
+        return keep_watch(request, workers)
     with ExitStack() as stack:
         # A new output folder is not made until the inputs are known to be of use.
         work = stack.enter_context(open_workspace(root, workers)) if holds_work(root) else None
-        project = work.project if work else Project()
-        options = remembering(project.day_options, given)
-        search = remembering(
-            project.search, {"particles": particles, "smoother": smoother, "seed": seed}
-        )
-        if named == [] and options.timeline:  # One was turned off, and the other still holds.
-            named = None
-        hinted = project.day.hinted if project.day else {}
-        found = survey(paths, root, named or [], options.align_on, hinted)
+        request.remember(project := work.project if work else Project())
+        found = request.survey(project)
         _log.info("%s", headline(found.readable))
         for oddity in found.oddities:
             _log.warning("%s", oddity)
-        if not (named is None and options.timeline):
-            check_enough(found)
-        work = work or stack.enter_context(open_workspace(root, workers))
-        if scores := [*filter(None, [options.score]), *found.album.scores.values()]:
-            from takealign.score.read import read_score
-
-            for name in scores:
-                read_score(work.input(name))  # A fault in it is known before any work.
-        work.project.day_options, work.project.search = options, search
-        delivery.remember(work.project, ["session"], DEFAULT_FORMATS)
-        work.project.day = new_day(
-            work, paths, found, reference_left_out=named is None, join_left_out=join is AS_BEFORE
-        )
-        if score is not AS_BEFORE:
-            work.project.day = replace(work.project.day, bars=[])
-        gather(work)
-        session = new_session(work)
-        finish(work, bring_up_to_date(work, session=session))
+        request.check(project, found)
+        if not work:
+            work = stack.enter_context(open_workspace(root, workers))
+            request.remember(work.project)
+        session = request.place(work, found)
+        finish(work, now := bring_up_to_date(work, session=session))
+        _closing.info("%s", cover_line(cover_in(work, now)))
     return session
 
 

@@ -1,10 +1,11 @@
-"""report.html, and the pictures of the audio that go into it."""
+"""report.html with the pictures of the audio that go into it, and coverage.txt."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from takealign.audio.cache import Cache
+from takealign.deliveries.cover_list import cover_text
 from takealign.model.decisions import Decided
 from takealign.model.layout import COLLECTED
 from takealign.model.session import Session, Take
@@ -12,6 +13,7 @@ from takealign.project.workspace import Workspace
 from takealign.report.overview import PEAK_S, Overview, Placed
 from takealign.report.page import report_html
 from takealign.report.plots import grey_png, likeness_window
+from takealign.results.cover import Cover, cover_of
 from takealign.results.current import Current
 from takealign.results.reference import reference_key, reference_recording, reference_signal
 from takealign.util.arrays import Floats, pool_rows, row_norms
@@ -22,6 +24,7 @@ from takealign.util.text import display
 if TYPE_CHECKING:
     from takealign.audio.features import Recording
 
+COVERAGE = "coverage.txt"
 _ROWS = 56
 
 
@@ -38,6 +41,12 @@ def overview_of(work: Workspace, now: Current, decisions: list[Decided]) -> Over
             folder = folder.parent
     title = display(work.root.name if folder.name == COLLECTED else folder.name)
     return Overview(title, session, peaks, now.comp, edit, labels, decisions)
+
+
+def cover_in(work: Workspace, now: Current) -> Cover:
+    """List what lacks a clean take. There must be a session."""
+    assert now.session
+    return cover_of(now, work.project, work.day_cache, _peaks(now.session, work.day_cache))
 
 
 def _peaks(session: Session, cache: Cache) -> Floats:
@@ -63,10 +72,11 @@ def _peaks(session: Session, cache: Cache) -> Floats:
 
 
 def write_report(work: Workspace, now: Current, decisions: list[Decided]) -> None:
-    """Write report.html."""
+    """Write report.html, and for a session coverage.txt."""
     results, likenesses = overview_of(work, now, decisions), []
     if session := results.session:
-        cache = work.day_cache
+        cache, listing = work.day_cache, cover_text(cover_in(work, now))
+        work.folder.deliver(COVERAGE, lambda draft: draft.write_text(listing, encoding="utf-8-sig"))
         against = reference_key(session.reference, cache)
         keys = {
             p.name: key_of("likeness", against, cache.source_key(p.take), p.found.map)

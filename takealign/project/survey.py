@@ -16,7 +16,7 @@ from takealign.grouping.usual import is_reference_name
 from takealign.model import limits
 from takealign.model.project import Album
 from takealign.model.session import ChosenBy, Source
-from takealign.project.discover import find_media, left_out_notices
+from takealign.project.discover import find_audio, find_media, left_out_notices
 from takealign.project.inventory import oddities
 from takealign.project.stated import album_of, matching_files, named_source
 from takealign.tables import config
@@ -25,6 +25,10 @@ from takealign.util.paths import absolute, relative
 from takealign.util.text import clock, display, folded, numbered
 
 _log = logging.getLogger(__name__)
+
+
+class TooFewError(TakealignError):
+    """There is nothing to place yet, as is usual when a watch begins."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Survey:
     align_on: list[str]
     oddities: list[str]
     album: Album
+    only: Collection[Path] | None = None  # The files that it was kept to.
     settled: bool = False  # Whether a reference that was chosen by fit is chosen already.
 
     @property
@@ -55,11 +60,13 @@ def survey(
     hinted: Collection[str] = (),
     besides: Sequence[Path] = (),
     stated: config.Config | None = None,
+    only: Collection[Path] | None = None,
 ) -> Survey:
     """Group the files among `inputs` and `besides` into takes, and find the reference's candidates.
 
     `hinted` are the names that had a hint last time, and that are therefore no typing errors.
-    `stated` is tried in place of the folders' takealign.toml.
+    `stated` is tried in place of the folders' takealign.toml. With `only`, the other files among
+    `inputs` are passed over, since they are still being written.
     """
     if not stated:
         file = find_config(inputs)
@@ -77,10 +84,13 @@ def survey(
             _log.warning('%s: nothing matches "%s" under ignore.', stated.path, pattern)
         paths = [path for path in paths if path not in ignored]
         left_out = [one for one in left_out if one.path not in ignored]
+    if only is not None:
+        watched = set(find_audio(inputs, out))
+        paths = [path for path in paths if path in only or path not in watched]
     unused = left_out_notices(left_out)
     if not paths:
         problem = f"{inputs[0]}: holds no audio files. Give the folder that the recorder wrote."
-        raise TakealignError("\n".join([problem, *unused]))
+        raise TooFewError("\n".join([problem, *unused]))
 
     sources, problems, remarks = _read_sources(paths, stated, out)
     usable = [source for source in sources if source.name not in problems]
@@ -138,6 +148,7 @@ def survey(
         list(align_on or stated.align_on),
         [*remarks, *oddities(usable), *unused],
         album_of(stated, sources, out),
+        only,
     )
 
 
@@ -148,7 +159,7 @@ def check_enough(found: Survey) -> None:
         remedy = list(found.problems.values())[:5] or [
             "Give the run-through and at least one take."
         ]
-        raise TakealignError(
+        raise TooFewError(
             f"{readable[0].name}: there is no take to place against it. {' '.join(remedy)}"
         )
     for name in found.align_on:

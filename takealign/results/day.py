@@ -91,7 +91,7 @@ def new_day(
         reference=[part.name for part in parts],
         hints=hints,
         hinted=hinted,
-        bars=last.bars if last and unmoved else [],
+        bars=bars if unmoved else [],
     )
 
 

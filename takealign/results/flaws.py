@@ -15,6 +15,7 @@ from takealign.comping.outliers import Levels, partial_levels
 from takealign.comping.playing import Listen, Playing, playings
 from takealign.model.comp import Flaw
 from takealign.model.session import Session, Source
+from takealign.results.known_flaws import is_listened_to, note_flaws
 from takealign.util.digests import key_of
 from takealign.util.parallel import Workers
 
@@ -29,16 +30,23 @@ class FlawFinder:
         self, session: Session, cache: Cache, out: Path, check: Callable[[], None] = lambda: None
     ) -> None:
         self.everyone, self.listen = playings(session), _listener(session, cache)
-        self._cache, self._out, self._check = cache, out, check
+        self._session, self._cache, self._out, self._check = session, cache, out, check
         self._originals = [playing for playing in self.everyone if not playing.copy_of]
         self._locks = dict[str, threading.Lock]()
         self._known = lru_cache(None)(self._known_by)
 
     def found(self, workers: Workers) -> list[Flaw]:
         """Give every flaw, listening where that has not been done."""
-        levels = lru_cache(_KEPT_BLOCKS)(lambda p, n: partial_levels(p, self.listen(p.source), n))
+
+        @lru_cache(_KEPT_BLOCKS)
+        def levels(playing: Playing, n: int) -> Any:
+            self._check()
+            return partial_levels(playing, self.listen(playing.source), n)
+
         found = workers.map("Listening for flaws", lambda p: self._own(p, levels), self._originals)
-        return flawed.without_echoes([flaw for own in found for flaw in own])
+        flaws = flawed.without_echoes([flaw for own in found for flaw in own])
+        note_flaws(self._session, flaws, self._cache)
+        return flaws
 
     def kept(self) -> list[Flaw] | None:
         """Give every flaw, if the cache has them all."""
@@ -48,7 +56,10 @@ class FlawFinder:
             if (own := self._cache.get(key, list[Flaw])) is None:
                 return None
             found += own
-        return flawed.without_echoes(found)
+        flaws = flawed.without_echoes(found)
+        if not is_listened_to(self._session, self._cache):
+            note_flaws(self._session, flaws, self._cache)
+        return flaws
 
     def _own(self, playing: Playing, levels: Levels) -> list[Flaw]:
         others = self._rivals(playing)

@@ -24,7 +24,7 @@ from takealign.results.trial_join import tried_stretches
 from takealign.util.errors import TakealignError
 
 _log = logging.getLogger(__name__)
-_MOST, _PLAINLY_MOST = 1 / 2, 2 / 3  # Of the day's playing.
+_MOST = 0.5  # Of the takes' playing.
 
 
 def timeline_of(work: Workspace, day: Day) -> tuple[Reference, Placer]:
@@ -45,7 +45,7 @@ def timeline_of(work: Workspace, day: Day) -> tuple[Reference, Placer]:
         def in_score(stretch: Stretch) -> bool:
             return bool(bars_in_stretch(work, day, stretch))
 
-        if _is_worth_a_trial(day, placed, _MOST):
+        if _is_worth_a_trial(day, placed):
             tried = tried_stretches(day, placed, cache, work)
             if not beyond_the_run_through(day, placed, tried, in_score, trial=True):
                 return reference, placer
@@ -73,7 +73,7 @@ def run_through_by_fit(work: Workspace, contenders: Day) -> list[str]:
         day = replace(contenders, reference=best())
         placer = Placer(named_reference(day), cache, work.project.search, work.memory)
         placed = _placed(day, placer, work)
-        if _is_worth_a_trial(day, placed, _PLAINLY_MOST):
+        if _is_worth_a_trial(day, placed):
             tried = tried_stretches(day, placed, cache, work)
             if not beyond_the_run_through(day, placed, tried, lambda _: False, trial=True):
                 return day.reference
@@ -98,9 +98,9 @@ def _placed(day: Day, placer: Placer, work: Workspace) -> dict[str, Placement]:
     return {s.name: p for s, p in zip(takes, answers, strict=True) if not isinstance(p, str)}
 
 
-def _is_worth_a_trial(day: Day, placed: Mapping[str, Placement], share: float) -> bool:
+def _is_worth_a_trial(day: Day, placed: Mapping[str, Placement]) -> bool:
     """Tell whether so much is placed that a join is unlikely to add to it, and none is stated."""
-    return share_placed(placed) > share and not (day.album.joined or day.album.apart)
+    return share_placed(placed) > _MOST and not (day.album.joined or day.album.apart)
 
 
 def _joined(day: Day, cache: Cache, work: Workspace) -> list[Stretch]:

@@ -67,6 +67,8 @@ def make_app(start: Start, out: Path | None, token: str, port: int) -> Starlette
             return start.get(name) if body is None else start.post(name, body)
         if not key:
             raise LookupError(name)
+        if name == "watch":
+            return start.watch(start.desks.folder(key), body)
         desk = start.desks.desk(key)
         return desk.get(name, query) if body is None else desk.post(name, body)
 

@@ -14,9 +14,11 @@ from takealign.commands.export import export
 from takealign.commands.finish import finish
 from takealign.model.choices import Choices
 from takealign.model.layout import PROJECT
+from takealign.model.session import Session, Source
+from takealign.project.watch_state import watch_state
 from takealign.project.workspace import Workspace, open_workspace
 from takealign.results.current import Current, bring_up_to_date
-from takealign.reviewing.listener import Listener
+from takealign.results.listener import Listener
 from takealign.reviewing.shown import Shown, shown_of, stamp_of
 from takealign.util.errors import TakealignError
 from takealign.util.memory import Memory
@@ -47,6 +49,7 @@ class Keeper:
         self._touched_s, self._report_due, self._notes_wanted = 0.0, False, True
         self._listener: Listener | None = None
         self._listened = ""  # The key of the last session whose flaws were taken in.
+        self._heard: list[Source] = []  # The recordings that there were then.
         self._failed: object = None  # The state of project.json in which background work failed.
         self._working, self._fault = "", ""
         with self._in_front() as work:
@@ -117,9 +120,11 @@ class Keeper:
     def _hurry(self, work: Workspace) -> None:
         """Do without flaws until the first listening has ended, unless --auto goes by them.
 
-        Later ones only catch up with a change, and are quick.
+        Later ones only catch up with a change, and are quick. A new take is not, and must be shown.
         """
-        work.waits_for_flaws = bool(self._listened) or work.project.auto
+        day = work.project.day
+        heard = bool(self._listened) and (not day or self._heard == day.sources)
+        work.waits_for_flaws = heard or work.project.auto
 
     def _is_current(self) -> bool:
         return state_of(self._out / PROJECT) == self._file
@@ -232,14 +237,18 @@ class Keeper:
         if self._listener:
             self._listener.stop()
         if session.reference.kind != "run-through" and not self.shown.results.passes:
-            self._listened = session.made_from
+            self._note_listened(work, session)
             return
         work.waits_for_flaws = False
         (heard := hearing_of(work, session)).warm_up()
         if heard.flaws is None:
-            self._listener = Listener(session, self._out, _JOBS, self._wake.set)
+            self._listener = Listener(session, self._out, _JOBS, self._wake.set, self._is_watched)
         else:
             self._take_in_flaws(work)
+
+    def _is_watched(self) -> bool:
+        """Tell whether a watch will find the flaws, which it does at low priority."""
+        return bool((state := watch_state(self._out)) and not state.trouble)
 
     def _take_in_flaws(self, work: Workspace) -> None:
         from takealign.results.hearing import hearing_of  # Slow to load.
@@ -248,7 +257,11 @@ class Keeper:
         assert session
         hearing_of(work, session)
         self._renew(work, self.shown, notes=False)
+        self._note_listened(work, session)
+
+    def _note_listened(self, work: Workspace, session: Session) -> None:
         self._listened = session.made_from
+        self._heard = work.project.day.sources if work.project.day else []
 
     def _report(self, work: Workspace) -> None:
         finish(work, bring_up_to_date(work, shape=False), deliver=False, waiting=False)

@@ -7,6 +7,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import asdict
 
+from takealign.audio.cache import Cache
 from takealign.deliveries.report import overview_of
 from takealign.model.comp import Edit
 from takealign.model.decisions import Answer, Comment, Decided, Level, Onset, Use
@@ -18,7 +19,8 @@ from takealign.report.attention import attention
 from takealign.report.overview import Overview
 from takealign.report.take_map import LEFT
 from takealign.results.comments import remarks
-from takealign.results.coverage import Covered, coverage
+from takealign.results.cover import Cover, cover_of
+from takealign.results.coverage import Covered
 from takealign.results.current import Current
 from takealign.results.listing import listed
 from takealign.reviewing import views
@@ -50,8 +52,14 @@ class Shown:
     @cached_property
     def coverage(self) -> list[Covered]:
         """Which takes are clean in each bar."""
-        session = self.now.session
-        return coverage(session, self.results.flaws, self.now.ratings) if session else []
+        return self.cover.bars if self.cover else []
+
+    @cached_property
+    def cover(self) -> Cover | None:
+        """What lacks a clean take, by the flaws that are known so far."""
+        if not self.now.session:
+            return None
+        return cover_of(self.now, self.project, Cache(self.out), self.results.peaks)
 
     def encoded(self, has_day: str, notices: list[str]) -> bytes:
         """Give the state as JSON. The day is left out if its key is `has_day`."""

@@ -11,7 +11,7 @@ from takealign.model.session import ChosenBy, Source
 from takealign.project.discover import find_audio
 from takealign.project.inventory import headline
 from takealign.project.stated import matching_files
-from takealign.project.survey import Survey, check_enough, find_config, survey
+from takealign.project.survey import Survey, TooFewError, check_enough, find_config, survey
 from takealign.reviewing.start.project import Remembered
 from takealign.tables import config
 from takealign.tables.config_edit import with_changes
@@ -54,6 +54,7 @@ class Grouping(msgspec.Struct, kw_only=True):
     chosen_by: ChosenBy = "fit"
     oddities: list[str] = []
     error: str | None = None
+    too_few: bool = False  # Whether all that is wrong is that the takes have yet to come.
 
 
 def config_path(inputs: Sequence[Path]) -> Path:
@@ -80,7 +81,7 @@ def grouping_of(inputs: Sequence[Path], out: Path, options: Remembered) -> Group
         shown.oddities = [*found.oddities, *(w for s in found.sources for w in s.warnings)]
         check_enough(found)
     except (TakealignError, OSError) as error:
-        shown.error = str(error)
+        shown.error, shown.too_few = str(error), isinstance(error, TooFewError)
         if shown.corrections and not shown.takes:
             shown.takes = _loose_files(inputs, out, stated)
     return shown

@@ -12,12 +12,14 @@ from typing import Any, Literal
 
 import msgspec
 
+from takealign.project.watch_state import WatchState, watch_state
 from takealign.reviewing.start import recent
 from takealign.reviewing.start.browse import is_project
 from takealign.reviewing.start.plan import Draft, Step
 from takealign.util.errors import TakealignError
 
 _MOST_NOTICES = 500
+_STOPPING_S = 20  # For a watch to renew the DAW files.
 _HOME = Path(__file__).parents[3]  # From there, the worker imports this same takealign.
 
 
@@ -41,7 +43,14 @@ class Job(msgspec.Struct, kw_only=True):
     elapsed_s: float = 0.0
     notices: list[Notice] = []
     error: str | None = None
+    trouble: str = ""  # What holds a watch up for now.
     can_open: bool = False
+
+    @property
+    def watching(self) -> bool:
+        """Whether it has come to its watch, which holds the folder only now and then."""
+        last = len(self.outcomes) == len(self.titles) - 1
+        return self.status == "running" and self.draft.watch and last
 
 
 class Jobs:
@@ -58,6 +67,10 @@ class Jobs:
         with self._lock:
             if self._job and self._running:
                 self._job.elapsed_s = time.monotonic() - self._began_s
+                if self._job.watching:
+                    state = watch_state(out := Path(self._job.draft.out)) or WatchState()
+                    self._job.stage, self._job.done, self._job.total = state.doing, 0, 0
+                    self._job.trouble, self._job.can_open = state.trouble, is_project(out)
             return copy.deepcopy(self._job)
 
     def start(self, draft: Draft, steps: list[Step]) -> None:
@@ -66,9 +79,12 @@ class Jobs:
             if self._closed:
                 raise TakealignError("takealign is stopping. Start it again.")
             if self._job and self._running:
-                raise TakealignError(
-                    f"{self._job.draft.out}: is still being prepared. Wait for that, or cancel it."
+                busy = (
+                    "is being watched for new takes. Stop that first."
+                    if self._job.watching
+                    else "is still being prepared. Wait for that, or cancel it."
                 )
+                raise TakealignError(f"{self._job.draft.out}: {busy}")
             process = subprocess.Popen(
                 [sys.executable, "-m", f"{__package__}.worker"],
                 stdin=subprocess.PIPE,
@@ -88,6 +104,12 @@ class Jobs:
         """End the running job, and wait until it has let go of its folder."""
         with self._lock:
             running, self._cancelled = self._running, True
+            watching = self._job and self._job.watching
+        if running and watching and (orders := running[0].stdin):
+            with suppress(OSError, ValueError):  # It may have ended by itself.
+                orders.write("stop\n")
+                orders.flush()
+            running[1].join(_STOPPING_S)
         if running:
             running[0].kill()
             running[1].join()
@@ -109,6 +131,7 @@ class Jobs:
             recent.remember(out)
         with self._lock:
             job.can_open, job.elapsed_s = can_open, time.monotonic() - self._began_s
+            job.trouble = ""
             if len(job.outcomes) == len(steps):
                 job.status = "done"
             elif self._cancelled:
@@ -130,5 +153,5 @@ def _note(job: Job, event: dict[str, Any]) -> None:
         job.stage, job.done, job.total = "Starting", 0, 0
     elif "error" in event:
         job.error = event["error"]
-    elif (notice := Notice(event["notice"], event["warning"])) not in job.notices:
+    elif (notice := Notice(event["notice"], event["warning"])) not in job.notices or event["news"]:
         job.notices = [*job.notices, notice][-_MOST_NOTICES:]

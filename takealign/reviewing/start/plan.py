@@ -27,6 +27,7 @@ class Draft(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     auto: bool | UnsetType = UNSET
     cut_again: bool = False
     fixes: bool = False
+    watch: bool = False
 
 
 class Step(msgspec.Struct, frozen=True):
@@ -77,4 +78,7 @@ def steps_for(draft: Draft, inputs: list[Path], out: Path, before: Remembered) -
         steps.append(Step("Cut the comp", "comp", {"out": str(out), **stated}))
     if fix:
         steps.append(Step("Propose note fixes", "edit", {"score": now.score, "tracks": str(out)}))
+    if draft.watch:  # It places the takes that are there, unless other steps need them first.
+        watch = Step("Watch for new takes", "prepare", prepare | {"watch": True})
+        return [*steps, watch] if steps[1:] else [watch]
     return steps

@@ -7,10 +7,11 @@ from pathlib import Path
 import msgspec
 from starlette.responses import Response
 
+from takealign.project.watch_state import WatchState, watch_state
 from takealign.reviewing.start import browse, recent
 from takealign.reviewing.start.desks import Desks
 from takealign.reviewing.start.grouping import Corrections, correct, grouping_of
-from takealign.reviewing.start.jobs import Jobs
+from takealign.reviewing.start.jobs import Job, Jobs
 from takealign.reviewing.start.plan import Draft, chosen, steps_for
 from takealign.reviewing.start.project import Remembered, out_warning, remembered_in, usual_out
 from takealign.util.errors import TakealignError
@@ -67,10 +68,35 @@ class Start:
                 return _json(self.jobs.last())
             case "open":
                 out, job = _path(body).resolve(), self.jobs.last()
-                if job and job.status == "running" and job.draft.out == str(out):
+                busy = job and job.status == "running" and not job.watching
+                if job and busy and job.draft.out == str(out):
                     raise TakealignError(f"{out}: is being prepared. Wait for that, or cancel it.")
                 return _json(f"../project/{self.desks.open(out)}/")
         raise LookupError(name)
+
+    def watch(self, out: Path, body: bytes | None) -> Response:
+        """Tell a desk of the watch on its folder, after turning that on or off if it asks."""
+        if body is not None and not msgspec.convert(json.loads(body), bool):
+            if (job := self._watch_of(out)) and job.status == "running":
+                self.jobs.cancel()
+        elif body is not None and not watch_state(out):
+            draft, inputs, _, before = _settled(Draft(out=str(out), watch=True))
+            self.jobs.start(draft, steps_for(draft, inputs, out, before))
+        job, state = self._watch_of(out), watch_state(out)
+        ours = bool(job and job.status == "running")
+        state = state or (WatchState() if ours else None)
+        return _json(
+            {
+                "on": bool(state),
+                "ours": ours,  # One that a terminal runs is stopped there.
+                "doing": state.doing if state else "",
+                "trouble": state.trouble if state else job and job.error,
+            }
+        )
+
+    def _watch_of(self, out: Path) -> Job | None:
+        job = self.jobs.last()
+        return job if job and job.draft.watch and job.draft.out == str(out) else None
 
 
 def _recent() -> list[dict[str, object]]:

@@ -1,5 +1,6 @@
 """The process in which a job runs. It reads its steps as a line of JSON, and answers in lines."""
 
+import _thread
 import json
 import logging
 import os
@@ -24,7 +25,8 @@ class _Reporter(logging.Handler):
         self.send(stage=stage, done=done, total=total)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.send(notice=record.getMessage(), warning=record.levelno >= logging.WARNING)
+        warning, news = record.levelno >= logging.WARNING, record.name == "takealign.watch"
+        self.send(notice=record.getMessage().strip(), warning=warning, news=news)
 
 
 def _outcome(made: Any) -> str:
@@ -41,23 +43,26 @@ def _outcome(made: Any) -> str:
 
 
 def _end_with_server(orders: TextIO) -> None:
-    orders.read()  # The system closes the pipe however the server ends.
+    for _ in orders:  # A line asks a watch to stop, as Ctrl+C does.
+        _thread.interrupt_main(signal.SIGTERM)
+    # The system closes the pipe however the server ends.
     os._exit(1)  # Every write is atomic.
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which ends this.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The pipes are kept from libraries, which may print, or on Windows wait for a busy stdin.
     orders, reporter = os.fdopen(os.dup(0)), _Reporter(os.fdopen(os.dup(1), "w", buffering=1))
     for standard in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), standard)
     steps = json.loads(orders.readline())
-    threading.Thread(target=_end_with_server, args=[orders], daemon=True).start()
     logger = logging.getLogger("takealign")
     logger.setLevel(logging.INFO)
     logger.propagate = False
     logger.addHandler(reporter)
     try:
+        threading.Thread(target=_end_with_server, args=[orders], daemon=True).start()
         for function, keywords in steps:
             made = getattr(takealign, function)(**keywords, progress=reporter.progress)
             for take in made.takes if function == "prepare" else ():
@@ -68,6 +73,8 @@ def main() -> None:
             reporter.send(outcome=_outcome(made))
     except (TakealignError, OSError) as error:
         reporter.send(error=str(error))
+    except KeyboardInterrupt:
+        pass
     except MemoryError:
         reporter.send(error="Out of memory. Close other programs, and run it again.")
     os._exit(0)  # A normal exit would wait for the thread that is reading.

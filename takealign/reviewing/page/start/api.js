@@ -19,6 +19,7 @@
  * @property {boolean} [auto]
  * @property {boolean} [cut_again]
  * @property {boolean} [fixes]
+ * @property {boolean} [watch]
  */
 
 /**
@@ -65,6 +66,7 @@
  * @property {"user" | "name" | "fit"} chosen_by
  * @property {string[]} oddities
  * @property {string | null} error
+ * @property {boolean} too_few Whether all that is wrong is that the takes have yet to come.
  */
 
 /**
@@ -87,6 +89,7 @@
  * @property {number} elapsed_s
  * @property {{text: string, warning: boolean}[]} notices
  * @property {string | null} error
+ * @property {string} trouble What holds a watch up for now.
  * @property {boolean} can_open
  */
 

@@ -133,10 +133,16 @@ export function choices(setup, editor) {
         )
       : "",
     tools(
-      button(before.exists ? "Prepare again" : "Prepare", null, editor.run, {
+      button(before.exists ? "Prepare again" : "Prepare", null, () => editor.run(false), {
         id: "run",
         class: "primary large",
         disabled: !grouping || Boolean(grouping.error),
+      }),
+      button("Watch", null, () => editor.run(true), {
+        id: "watch",
+        class: grouping?.too_few ? "primary large" : "large",
+        disabled: !grouping || Boolean(grouping.error && !grouping.too_few),
+        title: "Prepare, and go on placing each take as soon as it has been recorded",
       }),
       before.exists
         ? button("Open the desk", null, editor.open, { id: "open", class: "large" })

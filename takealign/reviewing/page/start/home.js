@@ -53,7 +53,11 @@ export function showHome(recent, job, go) {
     el(
       "div",
       { class: "card running" },
-      el("span", {}, `${baseName(job.draft.out)} is being prepared.`),
+      el(
+        "span",
+        {},
+        `${baseName(job.draft.out)} is being ${job.draft.watch ? "watched" : "prepared"}.`,
+      ),
       button("Show progress", null, () => go.job(job)),
     );
   show(

@@ -15,8 +15,22 @@ const HEADINGS = {
   cancelled: "Cancelled",
 };
 
+/** Tell whether a job has come to its watch. @param {Job} job */
+const watches = ({ draft, titles, outcomes }) =>
+  Boolean(draft.watch) && outcomes.length >= titles.length - 1;
+
 /** @param {Job} job */
-function summary({ status, elapsed_s }) {
+function headingOf(job) {
+  if (!watches(job) || job.status === "failed") return HEADINGS[job.status];
+  return job.status === "running" ? "Watching for new takes" : "Stopped watching";
+}
+
+/** @param {Job} job */
+function summary(job) {
+  const { status, elapsed_s } = job;
+  if (watches(job) && status === "running")
+    return "Each take is placed once it is closed. Leave takealign’s own window open.";
+  if (watches(job) && status !== "failed") return "All that was placed is kept.";
   const whole_s = Math.round(elapsed_s);
   const time = `${Math.floor(whole_s / 60)}:${String(whole_s % 60).padStart(2, "0")}`;
   return {
@@ -43,7 +57,7 @@ function step(job, n) {
     { "data-state": state },
     el("b", {}, job.titles[n]),
     el("span", { class: "faint" }, words),
-    state === "running" ? el("progress", { "aria-label": job.stage, ...share }) : "",
+    state === "running" && !watches(job) && el("progress", { "aria-label": job.stage, ...share }),
   );
 }
 
@@ -73,6 +87,18 @@ export function showJob(first, go) {
 
   /** @param {Job} job */
   function buttons(job) {
+    if (job.status === "running" && watches(job)) {
+      const stop = () => waitingFor("Stopping", async () => draw(await ask("cancel", null)));
+      return [
+        button("Open the desk", null, () => go.desk(out), {
+          id: "open",
+          class: "primary large",
+          disabled: !job.can_open,
+          title: !job.can_open && "It opens once the first take is placed",
+        }),
+        button("Stop watching", null, stop, { id: "cancel", class: "large" }),
+      ];
+    }
     if (job.status === "running") {
       const cancel = () => waitingFor("Cancelling", async () => draw(await ask("cancel", null)));
       return [button("Cancel", null, cancel, { id: "cancel", class: "large" })];
@@ -94,17 +120,20 @@ export function showJob(first, go) {
   function draw(job) {
     screen.dataset.status = job.status;
     lead.textContent = summary(job);
-    fill(heading, job.status, () => [HEADINGS[job.status]]);
+    fill(heading, headingOf(job), () => [headingOf(job)]);
     fill(steps, [job.status, job.outcomes, job.stage, job.done, job.total], () =>
       job.titles.map((_, n) => step(job, n)),
     );
-    fill(ending, job.status, () => [
+    fill(ending, [job.status, job.can_open, job.trouble, watches(job)], () => [
+      job.trouble ? remark("warning", job.trouble) : "",
       job.error ? remark("error", job.error) : "",
       tools(...buttons(job)),
     ]);
     fill(notices, job.notices, () => [
-      job.notices.length ? el("h3", {}, "Notices") : "",
-      ...job.notices.map(({ text, warning }) => (warning ? remark("warning", text) : faint(text))),
+      job.notices.length ? el("h3", {}, watches(job) ? "Notices, latest first" : "Notices") : "",
+      ...(watches(job) ? job.notices.toReversed() : job.notices).map(({ text, warning }) =>
+        warning ? remark("warning", text) : faint(text),
+      ),
     ]);
   }
 

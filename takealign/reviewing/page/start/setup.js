@@ -18,7 +18,7 @@ import { takesTable } from "./takes.js";
  * @property {(changes: Draft) => void} survey Note one after which they are looked at again.
  * @property {(wanted: Corrections) => void} correct
  * @property {(files: string[], guide: boolean) => void} timeline With no files, takealign chooses.
- * @property {() => void} run
+ * @property {(watch: boolean) => void} run
  * @property {() => void} open
  */
 
@@ -67,9 +67,9 @@ export function showSetup(setup, go) {
       if (guide || same || !seen) editor.survey({ timeline, guide });
       else waitingFor(LOOKING, () => save({ ...seen, reference: timeline }, { timeline, guide }));
     },
-    run() {
+    run(watch) {
       const score = { ...setup.before, ...setup.draft }.score;
-      const draft = { ...setup.draft, fixes: Boolean(setup.draft.fixes && score) };
+      const draft = { ...setup.draft, watch, fixes: Boolean(setup.draft.fixes && score) };
       waitingFor("Starting", async () => go.job(await ask("run", draft)));
     },
     open: () => go.desk(setup.draft.out),
@@ -106,7 +106,8 @@ function groupingPane({ draft, before }, grouping, editor) {
       button("Look again", null, again, { id: "again", title: "After adding or renaming files" }),
     ),
     faint(grouping.headline),
-    grouping.error ? remark("error", grouping.error) : "",
+    grouping.error ? remark(grouping.too_few ? "warning" : "error", grouping.error) : "",
+    grouping.too_few ? faint("If the takes have yet to be recorded, press “Watch”.") : "",
     ...grouping.oddities.map((words) => remark("warning", words)),
     grouping.takes.length ? timelineLine(grouping, guided, draft.inputs[0], editor) : "",
     grouping.takes.length ? takesTable(grouping, guided, editor) : "",
