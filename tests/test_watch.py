@@ -13,7 +13,7 @@ import soundfile
 import takealign
 from encoders import encode
 from music import Tape, compose
-from pages import JOB_MS, choose
+from pages import JOB_MS, browser, choose, serve, visit
 from takealign import TakealignError
 from takealign.audio.endings import ending_of
 from takealign.commands.day_request import DayRequest
@@ -26,6 +26,7 @@ from takealign.project.watch_state import sole_watch, watch_state
 from takealign.results import placing, timeline
 from takealign.util.parallel import Workers
 
+__all__ = ["browser", "serve", "visit"]  # Fixtures.
 RATE = 16_000
 NOISE = np.random.default_rng(1).normal(0, 0.1, (60 * RATE, 1))
 
@@ -102,7 +103,7 @@ def test_a_file_whose_sizes_come_last_waits_for_them_and_a_crashed_one_for_a_min
     assert folder.wait(2) == {"Take 1.wav", "Take 2.wav"}
 
 
-@pytest.mark.parametrize("flush_s", [1, 4, 10])
+@pytest.mark.parametrize("flush_s", [1, 3, 6])
 def test_a_header_that_is_kept_true_is_judged_by_how_often_the_file_grows(folder, flush_s):
     for n in range(1, 5):
         folder.write("Take 1.wav", wav(n * flush_s))
@@ -238,7 +239,7 @@ def test_stray_playing_beside_a_run_through_does_not_have_the_whole_day_joined(
     (day / "reference.wav").rename(day / "take0.wav")
     for n in (4, 5):
         Tape(n).pause().play(0, 16, notes=compose(n, 16)).write(day / f"take{n}.wav")
-    monkeypatch.setattr(timeline, "stretches_in", None)
+    monkeypatch.setattr(timeline, "stretches_in", lambda *_: pytest.fail("All were joined."))
     session = takealign.prepare(day, out, to=["otio"])
     assert session.reference.name == "take0"
     assert [take.state for take in session.takes][-2:] == ["not placed"] * 2

@@ -1,6 +1,6 @@
 """The reference, with all that is worked out once and shared by every take."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -25,7 +25,6 @@ class IndexedReference:
         self.recording = recording
         self.plain = recording.frames()
         self.frames = contrasted(recording).frames()
-        self.index = Index(self.frames)
         self.change = change(recording)
         self.news = news(self.change)
         pitches, heard = self.frames[:, :-1], sounding(self.frames)
@@ -39,6 +38,11 @@ class IndexedReference:
         self._block = lru_cache(_KEPT_BLOCKS)(
             lambda n: fine_frames(recording, n * _BLOCK_FRAMES, (n + 1) * _BLOCK_FRAMES)
         )
+
+    @cached_property
+    def index(self) -> Index:
+        """The coarse index. The many short references of a join never need theirs."""
+        return Index(self.frames)
 
     def chance(self, frames: Floats) -> Floats:
         """Return how far each frame's likeness to a random moment of the reference strays from 0.

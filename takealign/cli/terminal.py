@@ -85,7 +85,8 @@ class _Notices(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if self._said is not None and record.name != "takealign.watch":
-            if record.getMessage() in self._said:
+            routine = record.levelno < logging.WARNING and "commands" not in record.name
+            if routine or record.getMessage() in self._said:
                 return
             self._said.add(record.getMessage())
         if self._hold_changes and record.name == "takealign.changes":
@@ -99,7 +100,7 @@ class _Notices(logging.Handler):
 def working(*, bar: bool = True, once: bool = False) -> Iterator[Callable[[str, int, int], None]]:
     """Give a progress bar to report to. Expected errors end the command with a message.
 
-    With `once`, the notices that each run of a watch repeats are printed only the first time.
+    With `once`, a watch's runs print each notice only the first time, and no routine ones.
     """
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 

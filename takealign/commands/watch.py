@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from threadpoolctl import threadpool_limits
+
 from takealign.commands.day_request import DayRequest, check_scores
 from takealign.commands.finish import finish
 from takealign.commands.watch_news import News
@@ -13,6 +15,7 @@ from takealign.model import layout
 from takealign.model.session import Session
 from takealign.project.arrivals import Arrivals, Sight
 from takealign.project.discover import find_audio
+from takealign.project.inventory import headline
 from takealign.project.readiness import Readiness, lengths_in
 from takealign.project.survey import Survey, TooFewError, find_config
 from takealign.project.watch_state import WatchState, sole_watch, tell
@@ -40,7 +43,8 @@ def keep_watch(request: DayRequest, workers: Workers) -> Session:
     """Keep a session current until interrupted. With no session by then, the interrupt goes on."""
     lower_priority()
     find_audio(request.inputs, request.root)  # A name that is mistyped would be watched for ever.
-    with sole_watch(request.root):
+    # BLAS has one limit for all threads, which the end of one job would lift under another.
+    with sole_watch(request.root), threadpool_limits(1):
         watch = Watch(request, workers)
         _log.info("Watching %s for takes.", listed(map(str, request.inputs)))
         try:
@@ -142,6 +146,8 @@ class Watch:
             if not (found := self._survey(work, sight, now_s)):
                 return
             self._tell("Placing takes", "")
+            if not self.session:
+                self._news.once(headline(found.readable))
             self._stop_listening()
             now = bring_up_to_date(work, session=request.place(work, found), notes=False)
             if any(state_of(path) != state for path, state in sight.closed.items()):
@@ -154,7 +160,7 @@ class Watch:
             self._request = DayRequest(
                 request.inputs, request.root, join_left_out=request.join_left_out
             )
-            self._readiness.placed(lengths_in(work.project.day, self._root))
+            self._readiness.placed(lengths_in(as_surveyed(found), self._root))
             self._news.of_takes(now.session, cover_in(work, now))
         if {t.name for t in self.session.takes if t.status == "unreadable"} - {*found.problems}:
             self._try_again()  # Its drive may have been away for a moment.

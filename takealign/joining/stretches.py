@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from takealign.audio.features import FRAME_S, Recording
 from takealign.joining.assemble import SURE, Wishes, assemble
@@ -29,7 +30,16 @@ def stretches_of(
     workers: Workers,
 ) -> list[Stretch]:
     """Join some takes, which are in the order recorded. `listen` gives each by its number."""
+    with threadpool_limits(1):  # On matrices this small, BLAS's threads only wait for each other.
+        return _stretches(names, listen, wishes, workers)
 
+
+def _stretches(
+    names: Sequence[str],
+    listen: Callable[[int], Recording | None],
+    wishes: Wishes,
+    workers: Workers,
+) -> list[Stretch]:
     def strands_in(number: int) -> list[Link]:
         take = listen(number)
         return strands_of(Sound.of(number, take), take) if take else []

@@ -22,7 +22,7 @@ State = tuple[int, ...]  # As `state_of` gives it: the size comes first.
 # For how long a file must stay as it is. One that is never closed is taken for a crash in the end.
 QUIET_S: dict[Ending, float] = {"whole": 1.5, "unknown": 6.0, "blank": 15.0, "open": 60.0}
 _LONGEST_FLUSH_S = 30.0  # A longer rest is a recorder on pause, and says nothing of its habits.
-_FIRST_FLUSH_S = 10.0
+_FIRST_FLUSH_S = 6.0
 _TOGETHER_S, _CLOSING_S = 2.0, 3.0  # Within these, the files of one take begin and stop.
 _SPLIT_BYTES = 1e9  # A recorder goes on in a new file at 1, 2 or 4 GB.
 _HEADER_BYTES = 1 << 16
@@ -50,7 +50,7 @@ class _File:
     filled: int | None = None
     grew: bool = False
     flush_s: float = 0.0  # The longest rest in which it passed for finished, and then went on.
-    tells: bool = False  # Whether its header has shown that it was unfinished.
+    was_open: bool = False  # Whether it was seen with audio in it, unfinished or on the move.
     closed: bool = False
 
 
@@ -104,6 +104,7 @@ class Arrivals:
         if longer and one.ending in ("whole", "unknown") and one.rested_s < _LONGEST_FLUSH_S:
             one.flush_s = max(one.flush_s, one.rested_s)
             self._flush_s = max(self._flush_s, one.rested_s * one.closed)
+        one.was_open |= one.ending in (None, "open") and one.state[0] > _HEADER_BYTES
         one.state, one.changed_s, one.rested_s = state, now_s, 0.0
         one.ending, one.filled, one.grew, one.closed = None, None, True, False
         return one
@@ -112,9 +113,7 @@ class Arrivals:
         one.ending = ending_of(path)
         if one.ending != "whole" and path in self._known and not one.grew:
             one.ending = "whole" if has_length(path, self._known[path]) else one.ending
-        elif one.ending == "open":
-            one.tells |= one.state[0] > _HEADER_BYTES
-        elif not (one.tells or one.flush_s):
+        elif one.ending != "open" and not (one.was_open or one.flush_s):
             # A few seconds with a true header may be all that a recorder has saved so far.
             with suppress(UnreadableError):
                 header = read_header(path)

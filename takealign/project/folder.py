@@ -15,11 +15,13 @@ from takealign.audio.cache import Cache
 from takealign.audio.read import UnreadableError
 from takealign.model.layout import PRIVATE
 from takealign.project.ledger import Ledger, Written, read_ledger, save_ledger
+from takealign.project.watch_state import watch_state
 from takealign.util import atomic
 from takealign.util.digests import file_digest
 from takealign.util.paths import relative
 
 _log = logging.getLogger(__name__)
+_WATCH_TURN_S = 10  # Beside a watch, a short wait is usual and not worth a word.
 _HELD = (errno.EACCES, errno.EPERM, errno.EBUSY)  # How systems refuse a file that is open.
 
 
@@ -161,7 +163,7 @@ def open_folder(root: Path) -> Iterator[OutFolder]:
     try:
         (root / PRIVATE).mkdir(parents=True, exist_ok=True)
         try:
-            lock.acquire(timeout=0)
+            lock.acquire(timeout=_WATCH_TURN_S if watch_state(root) else 0)
         except filelock.Timeout:
             _log.warning("Another takealign is working in %s. Waiting for it to finish.", root)
             lock.acquire()

@@ -20,7 +20,7 @@ from takealign.results.known_flaws import flaws_so_far
 from takealign.util.arrays import Floats
 from takealign.util.text import clock, listed
 
-APART_TEMPO, APART_CENTS = 0.05, 10  # From here on, a pass is pointed out.
+_APART_TEMPO, _APART_CENTS = 0.05, 10  # From here on, a pass is pointed out.
 _SHARED_S = 3.0
 _SILENT = 0.05  # Of the reference's highest peak, as `Overview.peaks` scales them.
 
@@ -68,7 +68,7 @@ def cover_of(now: Current, project: Project, cache: Cache, peaks: Floats) -> Cov
     bars = coverage(session, flaws, now.ratings)
     lacks = lacks_in(session, [one for one in bars if one.bar or _sounds(one, peaks)])
     arrived = {audio: n for n, audio in enumerate(project.takes)}
-    latest_first = sorted(session.takes, key=lambda take: -arrived.get(take.audio, -1))
+    latest_first = sorted(session.takes, key=lambda take: -arrived.get(take.audio, len(arrived)))
     everyone = playings(session)
     return Cover(
         bars=bars,
@@ -122,7 +122,10 @@ def compared(take: Take, everyone: Sequence[Playing], session: Session) -> Itera
                 paces.append(float(np.ptp(other.at(ends_s)) / np.ptp(own.at(ends_s))) - 1)
                 pitches.append(own.cents - other.cents)
         tempo, cents = (round(median(paces), 3), round(median(pitches), 1)) if paces else (0, 0)
-        apart = {"tempo": abs(tempo) >= APART_TEMPO, "pitch": abs(cents) >= APART_CENTS}
+        apart = {  # By the figures as they are shown.
+            "tempo": abs(round(tempo, 2)) >= _APART_TEMPO,
+            "pitch": abs(round(cents)) >= _APART_CENTS,
+        }
         doubt = "" if own.trusted else f"place {found.verdict}"
         yield Compared(
             take=take.name,

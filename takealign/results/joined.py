@@ -13,11 +13,12 @@ from takealign.model.works import Stretch
 from takealign.project.workspace import Workspace
 from takealign.results.recorded import as_recorded
 from takealign.util.digests import key_of
+from takealign.util.paths import state_of
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording
 
-_InScore = Callable[[Stretch], bool]
+InScore = Callable[[Stretch], bool]
 _THROUGH = 0.8  # The share of a stretch that its run-through plays.
 _ALONE_S = 10.0  # Less playing that nothing overlaps is more likely tuning or a warm-up.
 _NEW_S, _BESIDE_S, _RING_S = 4.0, 2.5, 4.0
@@ -39,16 +40,21 @@ def stretches_in(
         from takealign.joining.assemble import Wishes  # Slow to load.
         from takealign.joining.stretches import stretches_of
 
+        away: list[str] = []
+
         def listen(number: int) -> "Recording | None":
             with suppress(UnreadableError):  # It is reported when its turn comes to be placed.
                 return cache.recording(by_name[names[number]])
+            away.extend(f for f in by_name[names[number]].files if not state_of(work.root / f))
             return None
 
         joined, apart = (
             [(names.index(a), names.index(b)) for a, b in pairs if a in heard and b in heard]
             for pairs in (album.joined, album.apart)
         )
-        cache.put(key, found := stretches_of(names, listen, Wishes(joined, apart), work.workers))
+        found = stretches_of(names, listen, Wishes(joined, apart), work.workers)
+        if not away:  # A join that lacks a take must not outlast its drive's absence.
+            cache.put(key, found)
     return found
 
 
@@ -80,7 +86,7 @@ def may_lack_music(day: Day, placed: Mapping[str, Placement], scored: bool) -> b
         len(strays) >= _TAKES_OF_A_WORK.get(day.chosen_by, len(placed) + 1)
         or bool(strays and scored and day.chosen_by == "fit")
         or any(_is_named(name, day) for name in strays)
-        or any(edges_run_on(found) for found in placed.values())
+        or any(any(edges_run_on(found)) for found in placed.values())
     )
 
 
@@ -88,7 +94,7 @@ def beyond_the_run_through(
     day: Day,
     placed: Mapping[str, Placement],
     stretches: Sequence[Stretch],
-    in_score: _InScore,
+    in_score: InScore,
     *,
     trial: bool = False,
 ) -> list[Stretch]:
@@ -142,12 +148,13 @@ def lacking(found: Placement) -> list[tuple[float, float]]:
     return [(from_s, to_s) for from_s, to_s in spans if to_s - from_s >= _NEW_S]
 
 
-def edges_run_on(found: Placement) -> list[float]:
-    """Give the reference times where a pass comes straight from such playing, or goes into it."""
+def edges_run_on(found: Placement) -> tuple[list[float], list[float]]:
+    """Give the reference times where passes come straight from such playing, and go on into it."""
     pairs = [(one, *span) for span in lacking(found) for one in found.passes]
-    return [p.ref_start_s for p, _, to_s in pairs if abs(to_s - p.map[0][0]) < _BESIDE_S] + [
-        p.ref_end_s for p, from_s, _ in pairs if -_BESIDE_S < from_s - p.map[-1][0] < _RING_S + 1
-    ]
+    return (
+        [p.ref_start_s for p, _, to_s in pairs if abs(to_s - p.map[0][0]) < _BESIDE_S],
+        [p.ref_end_s for p, from_s, _ in pairs if -_BESIDE_S < from_s - p.map[-1][0] < _RING_S + 1],
+    )
 
 
 def share_placed(placed: Mapping[str, Placement]) -> float:

@@ -1,7 +1,6 @@
 """The choice of the timeline: a run-through wherever it will do, and else the takes joined."""
 
 import logging
-from collections.abc import Mapping
 
 from msgspec.structs import replace
 
@@ -16,11 +15,10 @@ from takealign.results.joined import (
     has_run_through,
     may_lack_music,
     of_the_album,
-    share_placed,
     stretches_in,
 )
 from takealign.results.placing import Guidance, Placer, best_reference, share_in_longest
-from takealign.results.trial_join import tried_stretches
+from takealign.results.trial_join import may_add_music
 from takealign.util.errors import TakealignError
 
 _log = logging.getLogger(__name__)
@@ -45,10 +43,8 @@ def timeline_of(work: Workspace, day: Day) -> tuple[Reference, Placer]:
         def in_score(stretch: Stretch) -> bool:
             return bool(bars_in_stretch(work, day, stretch))
 
-        if _is_worth_a_trial(day, placed):
-            tried = tried_stretches(day, placed, cache, work)
-            if not beyond_the_run_through(day, placed, tried, in_score, trial=True):
-                return reference, placer
+        if not may_add_music(day, placed, in_score, work):
+            return reference, placer
         stretches = beyond_the_run_through(day, placed, _joined(day, cache, work), in_score)
         if not stretches:
             return reference, placer
@@ -72,11 +68,8 @@ def run_through_by_fit(work: Workspace, contenders: Day) -> list[str]:
         # The takes would be placed on it anyway, and where they all fit, nothing need be joined.
         day = replace(contenders, reference=best())
         placer = Placer(named_reference(day), cache, work.project.search, work.memory)
-        placed = _placed(day, placer, work)
-        if _is_worth_a_trial(day, placed):
-            tried = tried_stretches(day, placed, cache, work)
-            if not beyond_the_run_through(day, placed, tried, lambda _: False, trial=True):
-                return day.reference
+        if not may_add_music(day, _placed(day, placer, work), lambda _: False, work):
+            return day.reference
     stretches = of_the_album(_joined(contenders, cache, work), contenders.album)
     return best() if has_run_through(stretches) else []
 
@@ -96,11 +89,6 @@ def _placed(day: Day, placer: Placer, work: Workspace) -> dict[str, Placement]:
     takes = [source for source in _readable(day) if source.name not in day.reference]
     answers = placer.place_all(takes, {s.name: Guidance([]) for s in takes}, work.workers)
     return {s.name: p for s, p in zip(takes, answers, strict=True) if not isinstance(p, str)}
-
-
-def _is_worth_a_trial(day: Day, placed: Mapping[str, Placement]) -> bool:
-    """Tell whether so much is placed that a join is unlikely to add to it, and none is stated."""
-    return share_placed(placed) > _MOST and not (day.album.joined or day.album.apart)
 
 
 def _joined(day: Day, cache: Cache, work: Workspace) -> list[Stretch]:

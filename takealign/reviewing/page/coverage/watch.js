@@ -56,6 +56,6 @@ export function watchTools(render) {
       { id: "watching", class: watch?.trouble ? "flawed" : "", role: "status" },
       watch && (watch.trouble || doing),
     ),
-    elsewhere && el("span", { class: "faint" }, "This watch is stopped where it was started."),
+    elsewhere && el("span", { class: "faint" }, "To stop it, press Ctrl+C in its terminal."),
   );
 }
