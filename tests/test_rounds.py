@@ -104,6 +104,7 @@ def test_a_comment_on_an_old_version_keeps_its_place(studio):
     assert remark.playing == ["reference"]
     assert [one.name for one in remark.offers] == ["take b pass 1", "take c pass 1"]
 
+    assert f"0:{at_s} of First edit: cello flat" in (studio.out / "report.html").read_text("utf-8")
     takealign.decide(studio.out, done={remark.number: True})
     assert [one.done for one in comment(studio, "First edit", f"0:{at_s} cello flat")] == [True]
     takealign.decide(studio.out, undo=True)

@@ -6,13 +6,14 @@ import numpy as np
 
 from takealign.audio.cache import Cache
 from takealign.deliveries.cover_list import cover_text
-from takealign.model.decisions import Decided
+from takealign.model.decisions import Comment, Decided
 from takealign.model.layout import COLLECTED
 from takealign.model.session import Session, Take
 from takealign.project.workspace import Workspace
 from takealign.report.overview import PEAK_S, Overview, Placed
 from takealign.report.page import report_html
 from takealign.report.plots import grey_png, likeness_window
+from takealign.results.comments import remarks
 from takealign.results.cover import Cover, cover_of
 from takealign.results.current import Current
 from takealign.results.reference import reference_key, reference_recording, reference_signal
@@ -40,7 +41,12 @@ def overview_of(work: Workspace, now: Current, decisions: list[Decided]) -> Over
         if len(folders) > 1 and len({one.parent for one in folders}) == 1:
             folder = folder.parent
     title = display(work.root.name if folder.name == COLLECTED else folder.name)
-    return Overview(title, session, peaks, now.comp, edit, labels, decisions)
+    comments = [
+        (f"{one.heard} of {one.version}: {one.words}", one.span_s)
+        for one in remarks(work.project.decided(Comment), now)
+        if not one.done
+    ]
+    return Overview(title, session, peaks, now.comp, edit, labels, decisions, comments)
 
 
 def cover_in(work: Workspace, now: Current) -> Cover:

@@ -49,6 +49,7 @@ def attention(results: Overview) -> Iterator[Concern]:
     for one in (one for one in results.decisions if one.waiting):
         words = f"Decision {one.number} ({one.words}): {one.waiting}"
         yield Concern("Waiting", words, decision=one.number)
+    yield from (Concern("Comment", words, span_s) for words, span_s in results.comments)
     yield from _in_comp(results)
     proposals = results.edit.proposals if results.edit else []
     patched = {p.id.replace("/patch/", "/slip/"): p for p in proposals if p.kind == "patch"}

@@ -60,6 +60,8 @@ class Overview:
     edit: NoteEdit | None
     labels: Labels | None
     decisions: list[Decided]
+    # Each open comment of the artist's: its words, and where it is in the reference.
+    comments: list[tuple[str, tuple[float, float] | None]] = field(default_factory=list)
     unedited: list[Flaw] = field(default_factory=list)  # The flaws, while there is no comp.
 
     @property
