@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 from music import Tape, run_through
+from takealign.audio.cache import Cache
 from takealign.cli import app
 
 settings.register_profile(
@@ -30,6 +31,37 @@ SECOND = Tape(2).pause().play(20, 56, 0.95)
 def _own_state(tmp_path_factory):
     """Keep the tests out of the user's list of recent projects."""
     os.environ["TAKEALIGN_STATE"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(scope="session")
+def _analysed(tmp_path_factory):
+    return Cache(tmp_path_factory.mktemp("analysed"))
+
+
+@pytest.fixture
+def shared_analysis(_analysed, monkeypatch):
+    """Lets a test use what earlier ones have worked out from the same audio, to save time.
+
+    It is not for tests of the cache, nor for any that replace a part of the analysis.
+    """
+    get, put, arrays = Cache.get, Cache.put, Cache.arrays
+
+    def get_either(self, key, kind):
+        found = get(self, key, kind)
+        if found is None and key != "version" and (found := get(_analysed, key, kind)) is not None:
+            put(self, key, found)
+        return found
+
+    def put_both(self, key, result):
+        put(self, key, result)
+        put(_analysed, key, result)
+
+    def arrays_of_either(self, key, make):
+        return arrays(self, key, lambda: arrays(_analysed, key, make))
+
+    monkeypatch.setattr(Cache, "get", get_either)
+    monkeypatch.setattr(Cache, "put", put_both)
+    monkeypatch.setattr(Cache, "arrays", arrays_of_either)
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,7 @@ from readers import read_rpp
 from takealign import TakealignError
 from takealign.joining.chains import Chain, Link, Sound
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 QUICK = {"to": ["otio"]}
 OTHER = compose(2, 80)
 SECTIONS = [(0, 40), (32, 72), (32, 72), (64, 100), (92, 128)]

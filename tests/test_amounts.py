@@ -16,6 +16,7 @@ from takealign.model.labels import Label, LabelledTrack
 from takealign.util.errors import TakealignError
 from test_edit import FAULTY, FLAT, LATE, cents_off, rises_s
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 PLAYED = [note for note in FAULTY if (note.part, note.beat) != ("Flute", 20)]
 
 

@@ -14,6 +14,7 @@ from ensemble import cough
 from music import PIECE, RATE, Tape, run_through, shifted
 from readers import read_aaf, read_otio, read_rpp
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 QUICK = {"to": ["otio"]}
 
 

@@ -12,6 +12,7 @@ from readers import read_rpp
 from takealign.tables.config import read_config
 from takealign.util.text import clock, parse_time
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 TEXT = """# Fauré, Monday
 reference = ["one.wav", "two.wav"]
 ignore = "soundcheck*"

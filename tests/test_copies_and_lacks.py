@@ -13,6 +13,7 @@ import takealign
 from conftest import SAMPLE
 from readers import read_rpp
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 RATE = 44_100
 PARTS = ["Flute", "Clarinet", "Bassoon"]
 FLAWS_S = 12.9, 24.3  # The run-through's cough, and its wrong note.

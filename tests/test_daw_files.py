@@ -28,6 +28,7 @@ from takealign_adapters.arrangement import Arrangement, Clip, Media, Track
 from takealign_adapters.settings import TrackSettings
 from takealign_adapters.timecode import FrameRate
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 STAMP = 36_000 * RATE
 TRACKS = "".join(
     f"<TRACK><CHANNEL_INDEX>{n}</CHANNEL_INDEX><INTERLEAVE_INDEX>{n}</INTERLEAVE_INDEX>"

@@ -19,6 +19,8 @@ from scores import musicxml, record, trio_bars
 from studio import Studio
 from test_edit import FAULTY, FLAT, LATE, applied, changed
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
+
 
 def stamps(out):
     return {

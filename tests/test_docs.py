@@ -14,6 +14,7 @@ import takealign
 from conftest import SAMPLE
 from takealign.cli import app
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -19,6 +19,7 @@ from takealign.model.labels import Label, LabelledTrack
 from takealign.timeline.notes import edited_clips
 from takealign_adapters.arrangement import Clip, Media
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 EIGHT = in_order(range(1, 9))
 LATE, FLAT = "Clarinet/timing/b3.3", "Bassoon/pitch/b2.1"
 

@@ -17,6 +17,8 @@ from takealign.model.decisions import Moment
 from takealign.model.project import KeptClip, KeptComp, Project
 from takealign.project import history
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
+
 
 @pytest.fixture
 def studio(tmp_path):
@@ -372,13 +374,14 @@ def test_a_hint_for_a_take_that_was_renamed_or_removed_blocks_nothing(studio, ca
     assert 'a hint for "take c", which is not among the takes' in caplog.text
 
 
-def test_results_are_made_again_and_a_lost_project_is_recovered(studio):
+def test_results_are_made_again_and_a_lost_project_is_recovered(studio, monkeypatch):
     listed(studio, (36, 44, "take b"), auto=True)
     studio.use(80, 88, "take c")
     audio = sound(studio)
     (studio.out / "session.json").write_text("{")
     (studio.out / "comp.json").unlink()
     shutil.rmtree(studio.out / ".takealign/cache")
+    monkeypatch.undo()  # The shared analysis too.
     assert np.array_equal(sound(studio), audio)
     (studio.out / "project.json").unlink()
     assert np.array_equal(sound(studio), audio) and len(takealign.decisions(studio.out)) == 2

@@ -13,6 +13,7 @@ from rpp_player import Project
 from scores import RATE, musicxml, record, time_of, trio_bars
 from test_edit import EIGHT, FAULTY, changed
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 # For each microphone: how much it hears of each player, in each channel.
 FLUTE, CLARINET, BASSOON = ([row] for row in np.eye(3))
 LEFT, RIGHT = [[1, 0.6, 0.2]], [[0.2, 0.6, 1]]

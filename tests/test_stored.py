@@ -16,6 +16,7 @@ from takealign.model.project import Project
 from takealign.project import documents
 from takealign.util.digests import encoded
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 STORED = Path(__file__).with_name("stored")
 KINDS = {
     "session": takealign.Session,
