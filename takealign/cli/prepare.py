@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -51,6 +52,8 @@ def prepare(
     if out is None:
         raise typer.BadParameter("Say where to write, as in -o out.", param_hint="--out")
     if watch:
+        if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # A script has started it with &.
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         with terminal.working(bar=False, once=True):
             terminal.say("Press Ctrl+C to stop.")
             try:
