@@ -1,7 +1,8 @@
 """The notes of a recording made louder, softer, shorter or longer, each by its own partials.
 
-Every bin of an odd DFT is shared among the notes whose partials lie there, and gets their gains
-in those shares. What belongs to none is the residual, which follows the notes as a whole.
+Where notes sound together, each partial is fitted as a sinusoid, and gets its note's gain. The
+residual is kept. Every bin of its odd DFT is shared among the notes whose partials lie there, and
+gets their gains in those shares. What belongs to none follows the notes as a whole.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,14 +12,14 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from takealign.render.separation import REACH, fitted
+from takealign.render.sinusoids import FRAMES_A_SECOND, Lines, heard, sounded
 from takealign.util.arrays import Floats, Ints, Spectra
 from takealign.util.jit import compiled
 
 OVERLAP = 4
 _BLOCK = 32  # Frames.
 _BRIGHTNESS = 0.12  # Each octave up gains this much more of a change of level.
-# A doubtful share goes to the note that changes: left out, it is missed more than it would harm.
-_INSISTENCE = 4.0
 _RELEASE_S, _CUT_DB = 0.03, -30.0
 _SAMPLED_S = 0.05
 
@@ -35,6 +36,17 @@ class Partials:
     notes: Ints
     hz: Floats  # Of the fundamental.
     powers: Floats  # (rows, harmonics)
+    # The fields of `lines`, apart so that they can be stored as arrays.
+    firsts: Ints
+    edges: Ints
+    cycles: Floats
+    envelope: Floats
+    usual_powers: Floats
+
+    @property
+    def lines(self) -> Lines:
+        """The notes' phases and envelopes. There are none if the notes come one at a time."""
+        return Lines(self.firsts, self.edges, self.cycles, self.envelope, self.usual_powers)
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,11 @@ class Changes:
     gains_db: Floats
     ends_s: Floats
     new_ends_s: Floats
+
+    def cuts_db(self, notes: Ints, at_s: Floats) -> Floats:
+        """Give how far some notes are turned down at some times, for having been shortened."""
+        share = ((at_s - self.new_ends_s[notes]) / _RELEASE_S + 1).clip(0, 1)
+        return np.asarray(_CUT_DB * share * (self.new_ends_s[notes] < self.ends_s[notes]))
 
 
 def odd_spectra(frames: Floats) -> Spectra:
@@ -66,24 +83,24 @@ def reshaped(
     rate: int,
     partials: Partials,
     changes: Changes,
+    start: int = 0,
 ) -> Iterator[Floats]:
-    """Yield the audio with `changes` made to its notes, in blocks of (samples, channels)."""
+    """Yield the audio with `changes` made to its notes, in blocks of (samples, channels).
+
+    The samples are the same whatever the `start`.
+    """
     hop = scipy.fft.next_fast_len(round(partials.hop_s * rate))
     size, margin = OVERLAP * hop, (OVERLAP - 1) * hop
     sustained = [*np.flatnonzero(changes.new_ends_s > changes.ends_s + 0.002)]
-    for start in range(0, samples, _BLOCK * hop):
-        audio = read(start - margin, _BLOCK * hop + 2 * margin).T.astype(np.float32)
-        centres_s = (start - margin + size / 2 + hop * np.arange(_BLOCK + OVERLAP - 1)) / rate
+    for first in range(start - start % (_BLOCK * hop), samples, _BLOCK * hop):
+        audio = read(first - margin, _BLOCK * hop + 2 * margin).T.astype(np.float32)
+        tones, more = _tones(read, first - margin, audio.shape, rate, partials.lines, changes)
+        centres_s = (first - margin + size / 2 + hop * np.arange(_BLOCK + OVERLAP - 1)) / rate
         nearest = np.rint(centres_s / partials.hop_s)
         lows, highs = (np.searchsorted(partials.frames, nearest + k) for k in (0, 1))
         rows = slice(lows[0], highs[-1])
         notes = partials.notes[rows]
-        after_s = partials.frames[rows] * partials.hop_s - changes.new_ends_s[notes]
-        cut_db = (
-            _CUT_DB
-            * (after_s / _RELEASE_S + 1).clip(0, 1)
-            * (changes.new_ends_s[notes] < changes.ends_s[notes])
-        )
+        cut_db = changes.cuts_db(notes, partials.frames[rows] * partials.hop_s)
         powers = partials.powers[rows].astype(np.float64)
         gains = _gains(
             lows - lows[0],
@@ -95,18 +112,48 @@ def reshaped(
             size // 2,
         )
         # Only the difference goes through the transform, so what is not changed stays exact.
-        spectra = odd_spectra(sliding_window_view(audio, size, axis=1)[:, ::hop]) * (gains - 1)
+        residual = sliding_window_view(audio - tones, size, axis=1)[:, ::hop]
+        spectra = odd_spectra(residual) * (gains - 1)
         frames = (scipy.fft.ifft(spectra, size) * _twiddled(size).conj()).real
         pieces = frames.reshape(len(audio), -1, OVERLAP, hop)
         added = np.sum(
             [pieces[:, OVERLAP - 1 - k :][:, :_BLOCK, k] for k in range(OVERLAP)], axis=0
         )
-        block = (audio[:, margin:-margin] + added.reshape(len(audio), -1)).T.astype(np.float64)
-        at_s = (start + np.arange(len(block))) / rate
+        block = ((audio + more)[:, margin:-margin] + added.reshape(len(audio), -1)).T.astype(float)
+        at_s = (first + np.arange(len(block))) / rate
         for note in sustained:
             if changes.ends_s[note] - _SAMPLED_S < at_s[-1] and changes.new_ends_s[note] > at_s[0]:
                 block += _sustain(read, rate, partials, changes, int(note), at_s)
-        yield block[: samples - start]
+        yield block[max(start - first, 0) : samples - first]
+
+
+def _tones(
+    read: Callable[[int, int], Floats],
+    first: int,
+    shape: tuple[int, ...],
+    rate: int,
+    lines: Lines,
+    changes: Changes,
+) -> tuple[Floats, Floats]:
+    """Give the notes' sinusoids from the sample `first`, and what the changes add to them.
+
+    Both have the `shape` (channels, samples).
+    """
+    tones, more = np.zeros((2, *shape), np.float32)
+    low, high = (at * FRAMES_A_SECOND // rate for at in (first, first + shape[1]))
+    part, notes, _ = lines.within(low - REACH, high + 2 + REACH)
+    octaves = np.log2(np.arange(1, part.powers.shape[1] + 1))
+    middles = part.powers @ octaves / part.powers.sum(axis=1)
+    gains_db = changes.gains_db[notes, None] * (1 + _BRIGHTNESS * (octaves - middles[:, None]))
+    cuts_db = changes.cuts_db(notes[part.notes], part.frames / FRAMES_A_SECOND)
+    factors = 10 ** ((gains_db[part.notes] + cuts_db[:, None]) / 20) - 1
+    if factors.any():
+        wide, end = (frame * rate // FRAMES_A_SECOND for frame in (low - REACH, high + 3 + REACH))
+        for n, channel in enumerate(read(wide, end - wide).T):
+            own = fitted(heard(channel, wide, rate, part), part, low, high + 1)
+            tones[n] = sounded(own, first, shape[1], rate, part)
+            more[n] = sounded(own * factors, first, shape[1], rate, part)
+    return tones, more
 
 
 @compiled
@@ -141,7 +188,6 @@ def _gains(
                     max(int(centre - 6 * width), 0), min(int(centre + 6 * width) + 2, count)
                 ):
                     claim = powers[row, k] / (1 + ((n - centre) / width) ** 4)
-                    claim *= _INSISTENCE if gains_db[row] + cut_db[row] else 1
                     claimed[n] += claim
                     scaled[n] += claim * factor
             total += power

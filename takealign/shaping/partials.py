@@ -5,6 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from takealign.audio.spectra import RATE
 from takealign.render.notes import OVERLAP, Partials, odd_spectra
+from takealign.render.sinusoids import Lines
+from takealign.shaping.lines import refined, rough_lines
 from takealign.util.arrays import Floats, Ints, excerpt
 from takealign.util.jit import compiled
 
@@ -22,6 +24,7 @@ def track_partials(
     """Measure the fundamental and the power of each harmonic of every note, frame by frame.
 
     `signal` is mono at `audio.spectra.RATE`. Each note is followed from its start to its stop.
+    Where notes sound together, their phases are followed too.
     """
     size = _CHORDAL if chordal else _SINGLE
     hop = size // OVERLAP
@@ -37,7 +40,14 @@ def track_partials(
         spectra = np.abs(odd_spectra(sliding_window_view(audio, size)[::hop])) * (np.pi / size)
         edges = np.searchsorted(frames, first + np.arange(_BLOCK + 1))
         _share_out(spectra.astype(np.float64), edges, bins, powers, _ASTRAY * chordal)
-    return Partials(hop / RATE, frames, notes, bins * RATE / size, powers)
+    hz = bins * RATE / size
+    if chordal and len(notes):
+        rough = rough_lines(starts_s, stops_s, notes, frames * hop / RATE, hz, powers)
+        lines = refined(signal, rough)
+    else:  # With one note at a time, there is nothing to tell apart.
+        lines = Lines(np.zeros(0, int), np.zeros(1, int), np.zeros(0), np.zeros(0), powers[:0])
+    course = lines.firsts, lines.edges, lines.cycles, lines.envelope, lines.powers
+    return Partials(hop / RATE, frames, notes, hz, powers, *course)
 
 
 @compiled
