@@ -70,8 +70,10 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
-def test_every_help_has_an_example(cli, name):
-    assert f"Example: takealign {name} " in cli(name, "--help").output
+def test_every_help_has_an_example_and_no_python(cli, name):
+    text = cli(name, "--help").output
+    assert f"Example: takealign {name} " in text
+    assert not re.search(r"[<>{}]|None|\[default", text)
 
 
 def test_every_public_function_has_an_example_that_runs(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """The command line: the only code that prints."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ from takealign.cli.comp import comp
 from takealign.cli.decide import decide
 from takealign.cli.edit import edit
 from takealign.cli.export import export
+from takealign.cli.help import PlainCommand
 from takealign.cli.label import label
 from takealign.cli.prepare import prepare
 from takealign.cli.review import review
@@ -23,15 +25,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: takealign prepare my-recording-day -o out",
 )
-app.command(epilog="Example: takealign prepare my-recording-day -o out --to rpp")(prepare)
-app.command(epilog="Example: takealign comp out --edits list.csv --auto")(comp)
-app.command(epilog="Example: takealign label score.mid tracks -o out")(label)
-app.command(epilog="Example: takealign edit score.mid tracks -o out --a4 442")(edit)
-app.command(epilog="Example: takealign shape score.mid mix.wav -o out --mood tender")(shape)
-app.command(epilog="Example: takealign review out")(review)
-app.command(epilog="Example: takealign decide out --use 3:05,3:40,12 --fade 1=40")(decide)
-app.command(epilog='Example: takealign version out "First edit"')(version)
-app.command(epilog="Example: takealign export out --to aaf --collect")(export)
+_COMMANDS: list[tuple[Callable[..., None], str]] = [
+    (prepare, "my-recording-day -o out --to rpp"),
+    (comp, "out --edits list.csv --auto"),
+    (label, "score.mid tracks -o out"),
+    (edit, "score.mid tracks -o out --a4 442"),
+    (shape, "score.mid mix.wav -o out --mood tender"),
+    (review, "out"),
+    (decide, "out --use 3:05,3:40,12 --fade 1=40"),
+    (version, 'out "First edit"'),
+    (export, "out --to aaf --collect"),
+]
+for _command, _example in _COMMANDS:
+    _epilog = f"Example: takealign {_command.__name__} {_example}"
+    app.command(cls=PlainCommand, epilog=_epilog)(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -17,7 +17,11 @@ def review(
     port: Annotated[
         int,
         typer.Option(
-            min=0, max=65535, metavar="N", help="[default: any free one]", show_default=False
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The page's port.  [default: any free one]",
+            show_default=False,
         ),
     ] = 0,
     no_browser: Annotated[
