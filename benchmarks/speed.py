@@ -1,4 +1,4 @@
-"""`prepare` on one session, beside only reading it and beside two peers, as one table.
+"""`prepare` and `comp --auto` on one session, beside the floor and two peers, as one table.
 
     speed.py SESSION [PYTHON]
 
@@ -10,6 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import floor
 import measure
 import score
 
@@ -19,24 +20,17 @@ HERE = Path(__file__).parent
 def main(session: Path, peers_python: str | None = None) -> None:
     truth = json.loads((session / "truth.json").read_text())
     with tempfile.TemporaryDirectory() as scratch:
-        # Compiles the kernels and fills the system's file cache, so that neither is measured.
-        measure.takealign(
-            "prepare",
-            HERE.parent / "sample_sessions/trio",
-            "-o",
-            f"{scratch}/sample",
-            "--to",
-            "otio",
-        )
-        for path in session.rglob("*.wav"):
-            with path.open("rb") as file:
-                while file.read(1 << 20):
-                    pass
-        costs = {"floor": measure.run(sys.executable, HERE / "floor.py", session)}
+        measure.run(sys.executable, "-m", "takealign.util.precompile")
+        floor_s = floor.floor_s(session)
+        print(f"{'floor':12}{floor_s:7.1f} CPU s")
+        costs = {}
         for name in ("takealign", "second run"):
             costs[name] = measure.takealign(
                 "prepare", session, "-o", f"{scratch}/takealign", "--to", "otio"
             )
+        costs["comp --auto"] = measure.takealign(
+            "comp", f"{scratch}/takealign", "--auto", "--to", "otio"
+        )
         for name in ("librosa", "synctoolbox") if peers_python else ():
             costs[name] = measure.run(
                 peers_python, HERE / "peers.py", name, session, f"{scratch}/{name}"
@@ -50,7 +44,7 @@ def main(session: Path, peers_python: str | None = None) -> None:
                 accuracy = "placed {placed}, false {false}, {marks_within_50ms}% in 50 ms".format(
                     **figures
                 )
-            print(f"{name:12}{cost} {cost.cpu_s / costs['floor'].cpu_s:5.1f} floors  {accuracy}")
+            print(f"{name:12}{cost} {cost.cpu_s / floor_s:5.1f} floors  {accuracy}")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,6 @@ from playwright.sync_api import Page, sync_playwright
 
 import measure
 
-SAMPLE = Path(__file__).parent.parent / "sample_sessions/trio"
 LIMIT_S, PATIENCE_S = 10, 600
 TITLES = "on the page", "CPU s", "with flaws", "CPU s"
 
@@ -106,11 +105,7 @@ def main(session: Path, count: int | None) -> None:
         os.environ["TAKEALIGN_STATE"] = f"{scratch}/state"
         day, out, plain = (Path(scratch, name) for name in ("day", "out", "plain"))
         (day / "takes").mkdir(parents=True)
-        # Compiles the kernels, so that this is not measured.
-        measure.takealign(
-            "prepare", SAMPLE.with_name("album"), "-o", f"{scratch}/a", "--to", "otio"
-        )
-        measure.takealign("comp", f"{scratch}/a", "--to", "otio")
+        measure.run(sys.executable, "-m", "takealign.util.precompile")
         rows = np.array(feed(session, count, day, out))
         for name, figures in (("median", np.median(rows, axis=0)), ("most", rows.max(axis=0))):
             print(f"{name:24}" + "".join(f"{one:12.1f}" for one in figures))
