@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from takealign.util import precompile
 from takealign.util.digests import fingerprint
 
 _ROOT = Path(__file__).parents[2]
@@ -26,8 +27,10 @@ class _Notice(event.Listener):  # type: ignore[misc]
         if not self.said and happened.data["dispatcher"].py_func.__module__.startswith("takealign"):
             self.said = True
             logging.getLogger(__name__).warning(
-                "Compiling, which only a first run has to do. Please wait."
+                "Compiling, which only a first run has to do. It takes a minute or so."
             )
+            if happened.data["dispatcher"].stats.cache_path:
+                precompile.begin()
 
     def on_end(self, happened: Any) -> None:
         pass

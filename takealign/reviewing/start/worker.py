@@ -9,6 +9,7 @@ import threading
 from typing import Any, TextIO
 
 import takealign
+from takealign.util import precompile
 from takealign.util.errors import TakealignError
 
 
@@ -49,6 +50,17 @@ def _end_with_server(orders: TextIO) -> None:
     os._exit(1)  # Every write is atomic.
 
 
+def _carry_out(steps: Any, reporter: _Reporter, logger: logging.Logger) -> None:
+    for function, keywords in steps:
+        made = getattr(takealign, function)(**keywords, progress=reporter.progress)
+        for take in made.takes if function == "prepare" else ():
+            if take.status == "unreadable":
+                logger.warning("%s cannot be read, and is left out.", take.name)
+        for message in made.unreadable if function == "edit" else ():
+            logger.warning("%s", message)
+        reporter.send(outcome=_outcome(made))
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which ends this.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -63,14 +75,8 @@ def main() -> None:
     logger.addHandler(reporter)
     try:
         threading.Thread(target=_end_with_server, args=[orders], daemon=True).start()
-        for function, keywords in steps:
-            made = getattr(takealign, function)(**keywords, progress=reporter.progress)
-            for take in made.takes if function == "prepare" else ():
-                if take.status == "unreadable":
-                    logger.warning("%s cannot be read, and is left out.", take.name)
-            for message in made.unreadable if function == "edit" else ():
-                logger.warning("%s", message)
-            reporter.send(outcome=_outcome(made))
+        with precompile.all_at_once():
+            _carry_out(steps, reporter, logger)
     except (TakealignError, OSError) as error:
         reporter.send(error=str(error))
     except KeyboardInterrupt:
