@@ -3,12 +3,14 @@
     edits.py chorales DATA/scored RESULTS [METHOD]
     edits.py planted CASES RESULTS
 
-`chorales` uses --accept all --a4 440 --tight, and renders the same maps with `rubberband -3`.
+`chorales` uses --accept all --a4 440 --tight. `rubberband -3 --formant` is given the same edit as a
+DAW would be: a clip for each note, with our cuts, crossfades, time map and pitch.
 `planted` uses the defaults, on a folder from make_ensembles.py.
 
 - Pitch is the median of librosa's YIN over the middle 60% of a note, between its true onsets. Its
   vibrato depth is the standard deviation of that curve.
-- The audio's lag behind the map is where its spectrogram around an onset best matches the source's.
+- An onset is where the spectrogram best matches the source's around the set's own mark. For
+  `chorales` it is looked for within 400 ms of that mark, with no help from the map.
 - A click is a millisecond with 15 dB more energy above 7 kHz than the loudest in the 12 ms on
   either side, and 10 dB more than the source has near there.
 - An error is fixed if under half of it is left. A note is worse if it is 10 ms or 5 cents further
@@ -21,6 +23,7 @@ import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import librosa
@@ -32,8 +35,15 @@ from scipy.signal import butter, sosfiltfilt
 
 import takealign
 from takealign.render import mixdown
-from takealign_adapters.arrangement import Arrangement
+from takealign.timeline.microphones import media_of
+from takealign_adapters.arrangement import Arrangement, Clip, Track
 from takealign_adapters.from_otio import arrange
+from takealign_adapters.settings import ClipSettings
+
+PLAYERS = ["violin", "clarinet", "saxophone", "bassoon"]  # In the order of the chorales' scores.
+RUBBERBAND = ["rubberband", "-3", "--formant", "-q"]
+HANDLE_S = 0.25
+SEARCH_MS = 400
 
 
 def curve(audio: np.ndarray, rate: int, start_s: float, end_s: float, near: float) -> np.ndarray:
@@ -52,16 +62,19 @@ def curve(audio: np.ndarray, rate: int, start_s: float, end_s: float, near: floa
     return 100 * (librosa.hz_to_midi(found) - near)
 
 
-def lag_ms(source: np.ndarray, audio: np.ndarray, rate: int, from_s: float, to_s: float) -> float:
+def lag_ms(
+    source: np.ndarray, audio: np.ndarray, rate: int, from_s: float, to_s: float, reach_ms: int = 30
+) -> float:
+    """Return how long after `to_s` the audio sounds as the source does at `from_s`."""
+
     def picture(x: np.ndarray, at_s: float, half_ms: int) -> np.ndarray:
         starts = np.rint((at_s + np.arange(-half_ms, half_ms + 1) / 1000) * rate).astype(int)
         frames = x.take(starts[:, None] + np.arange(-512, 512), mode="clip") * np.hanning(1024)
         return np.abs(np.fft.rfft(frames)[:, :120]) ** 0.5
 
-    ours, theirs = picture(source, from_s, 25), picture(audio, to_s, 55)
-    return float(
-        np.argmin([((theirs[n : n + len(ours)] - ours) ** 2).sum() for n in range(61)]) - 30
-    )
+    ours, theirs = picture(source, from_s, 25), picture(audio, to_s, 25 + reach_ms)
+    apart = [((theirs[n : n + len(ours)] - ours) ** 2).sum() for n in range(2 * reach_ms + 1)]
+    return float(np.argmin(apart) - reach_ms)
 
 
 def clicks(source: np.ndarray, audio: np.ndarray, rate: int, pairs: np.ndarray) -> int:
@@ -81,25 +94,40 @@ def clicks(source: np.ndarray, audio: np.ndarray, rate: int, pairs: np.ndarray) 
     return int(np.count_nonzero(found & ~np.roll(found, 1)))
 
 
-def rubberband(
-    file: Path, pairs: np.ndarray, shifts: list[tuple], rate: int
-) -> tuple[np.ndarray, float]:
-    """Two runs, since a pitch map needs real-time mode, which takes no time map."""
+def by_rubberband(clip: Clip, rate: int, out: Path, seconds: list[float]) -> Clip:
+    """Put a clip on a file in which Rubber Band has made its warp and pitch.
+
+    It gets a run for each clip, since only its real-time mode takes a pitch that changes, and that
+    mode takes no time map.
+    """
+    handle = round(HANDLE_S * rate)
+    times = np.array([-handle, *(x for x, _ in clip.full_warp()), clip.length + handle])
+    places = np.array([clip.source_at(x) for x in times])
+    first, last = np.rint(places[[0, -1]]).astype(int)
+    source = soundfile.read(clip.media.path, last - max(first, 0), max(first, 0), fill_value=0)[0]
+    given, keys = f"{out}.in.wav", f"{out}.txt"
+    soundfile.write(given, np.pad(source, (max(-first, 0), 0)), rate, "FLOAT")
+    np.savetxt(keys, np.rint([places - places[0], times + handle]).T[1:], "%d")
+    options = ["-M", keys, "-D", str(np.ptp(times) / rate), f"-p{clip.settings.pitch_semitones}"]
+    began = time.perf_counter()
+    subprocess.run([*RUBBERBAND, *options, given, out], check=True, capture_output=True)
+    seconds.append(time.perf_counter() - began)
+    settings = ClipSettings(gain_db=clip.settings.gain_db)
+    return replace(clip, media=media_of(out), source_start=handle, warp=(), settings=settings)
+
+
+def rubberband(track: Track, rate: int, seconds: list[float]) -> np.ndarray:
+    """Render a track as we do, but with Rubber Band for every stretched or retuned note."""
+    notes = [note for c in track.clips for note in (c.by_note(rate) if c.settings.notes else [c])]
     with tempfile.TemporaryDirectory() as scratch:
-        times, pitches, between, out = (
-            f"{scratch}/{name}" for name in ("t", "p", "a.wav", "b.wav")
+        clips = [
+            by_rubberband(c, rate, Path(scratch, f"{n}.wav"), seconds) if c.processed else c
+            for n, c in enumerate(notes)
+        ]
+        mixdown.write_wav(
+            Arrangement("", rate, [replace(track, clips=clips)]), Path(scratch, "all.wav")
         )
-        np.savetxt(times, np.rint(pairs.T[1:] * rate).clip(0), "%d")
-        np.savetxt(
-            pitches, [(0, 0), *((at_s * rate, semitones) for at_s, semitones in shifts)], "%d %f"
-        )
-        began = time.perf_counter()
-        for options in (
-            ["--pitchmap", pitches, file, between],
-            ["-M", times, "-D", str(pairs[1, -1]), between, out],
-        ):
-            subprocess.run(["rubberband", "-3", "-q", *options], check=True, capture_output=True)
-        return soundfile.read(out)[0], (time.perf_counter() - began) / 2
+        return soundfile.read(Path(scratch, "all.wav"), always_2d=True)[0][:, 0]
 
 
 def chorale(case: Path, out: Path, method: str, found: dict) -> None:
@@ -118,7 +146,7 @@ def chorale(case: Path, out: Path, method: str, found: dict) -> None:
     truth, chords = json.loads((case / "truth.json").read_text()), defaultdict(list)
     parts = dict(
         zip(
-            ["violin", "clarinet", "saxophone", "bassoon"],
+            PLAYERS,
             pretty_midi.PrettyMIDI(str(case / "score.mid")).instruments,
             strict=True,
         )
@@ -129,16 +157,9 @@ def chorale(case: Path, out: Path, method: str, found: dict) -> None:
         began = time.perf_counter()
         mixdown.write_wav(Arrangement("", rate, [clips]), out / "timed.wav")
         found["ours seconds"].append(time.perf_counter() - began)
-        shifts = [
-            (at_s, semitones)
-            for piece in track.pieces
-            for at_s, _, semitones in piece.notes or [(piece.knots[0][0], 0, 0)]
-        ]
-        theirs, seconds = rubberband(out / track.file, pairs, sorted(dict(shifts).items()), rate)
-        found["rubberband seconds"].append(seconds)
         renders = {
             "ours": soundfile.read(out / "render" / f"{track.name}.wav")[0],
-            "rubberband": theirs,
+            "rubberband": rubberband(clips, rate, found["rubberband seconds"]),
         }
         rows, notes = (
             truth[Path(track.file).name],
@@ -148,26 +169,27 @@ def chorale(case: Path, out: Path, method: str, found: dict) -> None:
             rows, [*rows[1:], (0, rows[-1][1] + 1, 0)], strict=True
         ):
             moved_s = np.interp([onset_s, end_s], *pairs)
-            chords[round(notes[n].start, 2)].append((onset_s, moved_s[0]))
+            chords["source", round(notes[n].start, 2)].append(onset_s)
             before = curve(source, rate, onset_s, end_s, notes[n].pitch)
             found["source cents"].append(abs(np.median(before)))
             for name, audio in renders.items():
                 after = curve(audio, rate, *moved_s, notes[n].pitch)
                 found[f"{name} cents"].append(abs(np.median(after)))
                 found[f"{name} vibrato change %"].append(100 * abs(after.std() / before.std() - 1))
-                found[f"{name} lag ms"].append(
-                    abs(lag_ms(source, audio, rate, onset_s, moved_s[0]))
-                )
-        found["ours clicks"].append(clicks(source, renders["ours"], rate, pairs))
+                later_ms = lag_ms(source, audio, rate, onset_s, onset_s, SEARCH_MS)
+                chords[name, round(notes[n].start, 2)].append(onset_s + later_ms / 1000)
+                found[f"{name} lag ms"].append(abs(later_ms - 1000 * (moved_s[0] - onset_s)))
+                found[f"{name} at the search's limits"].append(abs(later_ms) == SEARCH_MS)
+        for name, audio in renders.items():
+            found[f"{name} clicks"].append(clicks(source, audio, rate, pairs))
         cut = source.copy()
         for _, onset_s, _ in rows[::5]:  # The detector must catch these unfaded cuts.
             at = round((onset_s + 0.15) * rate)
             cut[at : at + 2000] = source[at + 777 : at + 2777]
         found["unfaded clicks"].append(clicks(source, cut, rate, np.array([[0, 999], [0, 999]])))
         found["unfaded cuts"].append(2 * len(rows[::5]))
-    for before, after in (np.ptp(chord, axis=0) for chord in chords.values() if len(chord) > 1):
-        found["source spread ms"].append(1000 * before)
-        found["ours spread ms"].append(1000 * after)
+    for (name, _), onsets_s in chords.items():
+        found[f"{name} spread ms"] += [1000 * np.ptp(onsets_s)] * (len(onsets_s) > 1)
 
 
 def planted(case: Path, out: Path) -> Counter:
@@ -196,7 +218,10 @@ def planted(case: Path, out: Path) -> Counter:
                 np.median(curve(x, rate, *s, written.pitch))
                 for x, s in ((source, span_s), (audio, moved_s))
             ]
-            notes.append((fault, late_ms, late_ms + 1000 * (moved_s[0] - onset_s), *cents))
+            move_ms = 1000 * (moved_s[0] - onset_s)
+            if abs(move_ms) > 5:  # Elsewhere, a change of pitch would pass for a lag.
+                move_ms += lag_ms(source, audio, rate, onset_s, moved_s[0], 100)
+            notes.append((fault, late_ms, late_ms + move_ms, *cents))
     tuning = np.median([note[3] for note in notes])
     for fault, early, late, before, after in notes:
         count.update(
@@ -227,7 +252,7 @@ if __name__ == "__main__":
         for case in sorted(cases.glob("chorale-*")):
             chorale(case, results / case.name, [*sys.argv, "auto"][4], figures)
         for name, values in sorted(figures.items()):
-            summed = name.endswith(("seconds", "clicks", "cuts"))
+            summed = name.endswith(("seconds", "clicks", "cuts", "limits"))
             print(
                 name,
                 f"{sum(values):.1f}"

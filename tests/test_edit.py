@@ -264,3 +264,20 @@ def test_a_track_can_be_named_by_its_part(tmp_path, out):
     record(tmp_path / "in", EIGHT, names=["b", "c", "a"])
     made = takealign.edit(score, tmp_path / "in", out, balance={"Flute": -20}, to="otio")
     assert min(made.tracks, key=lambda track: track.gain_db).name == "b"
+
+
+def test_passing_notes_are_heard_to_go_with_the_note_between_them(run, tmp_path, out):
+    notes, late = EIGHT, [(8.5, 72, 0.045), (9, 74, 0.09), (9.5, 76, 0.045)]
+    for beat, _, late_s in late:
+        notes = changed(notes, "Flute", beat, late_s)
+    made = run(notes, timing="Bassoon")
+    assert applied(made) == {"Flute/timing/b3.2"}
+    begun_s = [time_of(beat) + late_s for beat, _, late_s in late]
+    moved_s = np.interp(begun_s, *np.transpose(made.tracks[2].map))
+    assert moved_s == pytest.approx(time_of([8.5, 9, 9.5]), abs=0.015)
+    for beat, pitch, late_s in late[1:]:  # The first is too near in pitch to the note before it.
+        before_s, after_s = (
+            rises_s(folder / "Flute.wav", pitch, time_of(beat))
+            for folder in (tmp_path / "in", out / "render")
+        )
+        assert before_s - after_s == pytest.approx(late_s, abs=0.015)

@@ -114,6 +114,16 @@ def test_tape_is_resampled_and_not_retuned_as_well(tmp_path, warp, speed):
     assert np.abs(project.master() - rendered).max() < 1e-4
 
 
+def test_a_retuned_voice_asks_for_its_formants_to_be_kept(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.zeros(RATE), RATE)
+    voice = ClipSettings(method="psola", notes=((0, 60, 0), (0.5, 62, 1)))
+    clip = Clip("c", Media(tmp_path / "a.wav", RATE, RATE, 1), 0, RATE, 0, settings=voice)
+    opened(tmp_path, [Track("t", [clip])])
+    lines = next(tmp_path.glob("*.rpp")).read_text().splitlines()
+    modes = [line.split()[3:5] for line in lines if line.startswith("      PLAYRATE")]
+    assert modes == [["0", "-1"], ["1", "589828"]]
+
+
 @st.composite
 def comps(draw):
     """For each segment: its length, its take, where it is in the take, and the fade out of it."""

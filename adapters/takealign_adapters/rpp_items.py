@@ -27,6 +27,8 @@ _SOURCE_TYPES = {
     **dict.fromkeys((".m4a", ".m4v", ".mkv", ".mov", ".mp4", ".webm"), "VIDEO"),
 }
 _MARKERS_A_LINE = 16
+_PROJECT_MODE = -1
+_KEEPING_FORMANTS = 9 << 16 | 4  # élastique 3 Pro, Preserve Formants (Most Pitches)
 _MOST_CHANNELS = 128
 _EDGE_DRIFT_S = 0.002  # How far a tape-style item may leave its warp, under its fades.
 
@@ -88,7 +90,7 @@ class ItemWriter:
                     f"VOLPAN {number(gain)} {number(track.settings.pan if lane else 0)} 1 -1",
                     f"SOFFS {self.time(playback.source_start)}",
                     f"PLAYRATE {number(playback.speed)} {playback.keeps_pitch:d} "
-                    f"{number(playback.semitones)} -1 0 0.0025",
+                    f"{number(playback.semitones)} {_pitch_mode(clip)} 0 0.0025",
                     f"CHANMODE {_channel_mode(clip)}",
                     f"GUID {next(self.guids)}",
                 ],
@@ -120,6 +122,11 @@ class ItemWriter:
         points = [f"{self.time(x)} {self.time(y)}" for x, y in markers]
         for n in range(0, len(points), _MARKERS_A_LINE):
             yield "SM " + " + ".join(points[n : n + _MARKERS_A_LINE])
+
+
+def _pitch_mode(clip: Clip) -> int:
+    one_voice = clip.settings.method == "psola" and clip.settings.pitch_semitones
+    return _KEEPING_FORMANTS if one_voice else _PROJECT_MODE
 
 
 def _playback(clip: Clip, rate: int) -> _Playback:

@@ -10,10 +10,11 @@ from typing import Literal
 import numpy as np
 from msgspec.structs import replace
 
+from takealign.editing.passing import leaving
 from takealign.editing.pieces import NEAREST_S, SHORTEST
 from takealign.editing.timing import combing
 from takealign.model.choices import Aspect
-from takealign.model.edit import Proposal, about_note
+from takealign.model.edit import Proposal, about_note, note_moves_ms
 from takealign.model.labels import LabelledTrack
 from takealign.model.session import Bar
 from takealign.util import maps
@@ -76,12 +77,8 @@ class Voice:
 
     def moves_ms(self, changes: Iterable[Proposal]) -> dict[float, float]:
         """Give how far the accepted ones among `changes` move this track's notes, by onset."""
-        return {
-            self.track.notes[p.note].due_s: p.size
-            for p in changes
-            if p.track == self.track.name and p.kind == "timing" and p.note is not None
-            if p.accepted
-        }
+        own = [p for p in changes if p.track == self.track.name and p.accepted]
+        return {self.track.notes[n].due_s: ms for n, ms in note_moves_ms(own).items()}
 
     def crowding(self, n: int, moves_ms: Mapping[float, float], moved: Pairs) -> str:
         """Say why note `n` cannot move as `moves_ms` has it. `moved` is the ensemble's map."""
@@ -139,12 +136,19 @@ def with_changes(proposals: Sequence[Proposal], changes: Iterable[Proposal]) -> 
     """Resize or reject the proposals that `changes` are about, and add the other changes."""
     own = {(p.track, p.note, p.kind): p for p in changes}
     found = []
-    for proposal in proposals:
+    for proposal in leaving(proposals, own.values()):
         if change := own.pop((proposal.track, proposal.note, proposal.kind), None):
             proposal = replace(proposal, accepted=change.accepted, decided=True)
             if change.accepted:
-                proposal = replace(
-                    proposal, size=change.size, proposed_size=proposal.size, set_by_user=True
-                )
+                proposal = _resized(proposal, change.size)
         found.append(proposal)
     return sorted([*found, *(p for p in own.values() if p.accepted)], key=lambda p: p.start_s)
+
+
+def _resized(proposal: Proposal, size: float) -> Proposal:
+    """Give a proposal the user's size. Passing notes follow, but never further than proposed."""
+    share = min(max(size / proposal.size, 0), 1) if proposal.carries else 0
+    carries = tuple((n, round(share * ms, 1)) for n, ms in proposal.carries if share)
+    return replace(
+        proposal, size=size, proposed_size=proposal.size, set_by_user=True, carries=carries
+    )

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.model.edit import Piece, Proposal
+from takealign.model.edit import FORMANT_SEMITONES, Piece, Proposal, note_moves_ms
 from takealign.model.labels import LabelledTrack
 from takealign.model.options import Method
 from takealign.model.pitches import hertz
@@ -90,11 +90,12 @@ def _slots(
             slot.end_s = (
                 length_s if track.polyphonic else min(max(slot.end_s, note.end_s), length_s)
             )
+    for n, move_ms in note_moves_ms(accepted).items():
+        if own := found.get(track.notes[n].due_s):
+            own.move_s = move_ms / 1000
     for proposal in accepted:
         if proposal.note is not None and (own := found.get(track.notes[proposal.note].due_s)):
             match proposal.kind:
-                case "timing":
-                    own.move_s = proposal.size / 1000
                 case "end":
                     own.end_move_s = proposal.size / 1000
                 case "pitch":
@@ -136,7 +137,9 @@ def _of_slot(
         and abs((end_move_s or slot.move_s) - slot.move_s) < 0.01
     )
     spliced = method == "splice" or (method == "resample" and slot.move_s == next_move_s)
-    if (spliced and end_move_s is None) or (fits and (method != "psola" or not slot.pitch)):
+    # Resampling would take the formants along.
+    by_grains = method == "psola" or (method == "auto" and abs(slot.semitones) > FORMANT_SEMITONES)
+    if (spliced and end_move_s is None) or (fits and not (by_grains and slot.pitch)):
         plain = (
             Piece([], "resample", notes, slot.gain_db)
             if speed != 1

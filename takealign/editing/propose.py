@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from takealign.editing import balance, timing, tuning
+from takealign.editing import balance, passing, timing, tuning
 from takealign.editing.pulse import pulse_of
 from takealign.model.edit import Proposal
 from takealign.model.labels import Labels
@@ -30,7 +30,8 @@ def propose(
         not n.unsure and n.end_s for t in labels.tracks for n in t.notes
     ):
         pulse = pulse_of(labels.tracks, score)
-        found += timing.onset_proposals(labels, pulse, options, master)
+        moves = list(timing.onset_proposals(labels, pulse, options, master))
+        found += passing.carrying(moves, labels, score, pulse, master)
         if move := timing.ensemble_move(pulse, score, options):
             found, moved = [*found, move[0]], move[1]
     if options.match_ends:
@@ -77,4 +78,4 @@ def settled(
         else:
             unasked = accept == "all" or (accept == "confident" and proposal.confident)
             done.append(replace(proposal, accepted=unasked))
-    return done
+    return passing.leaving(done, done)

@@ -106,12 +106,16 @@ def onset_proposals(
             k = int(np.searchsorted(onsets_s, note.onset_s))
             room_s = 0.55 * np.diff(np.r_[-note.onset_s, onsets_s, np.inf])[k : k + 2]
             move_s = float(np.clip(wanted_s, -min(room_s[0], note.onset_s), room_s[1]))
-            words = f"{1000 * abs(late_s):.0f} ms {'late' if late_s > 0 else 'early'}"
             if round(1000 * move_s):
-                found = about_note("timing", track, n, bars, words, max(float(sure), 0))
+                found = about_note("timing", track, n, bars, lateness(late_s), max(float(sure), 0))
                 yield replace(
                     found, size=round(1000 * move_s, 1), unit="ms", warning=combing(track)
                 )
+
+
+def lateness(late_s: float) -> str:
+    """Say how late or early a note is."""
+    return f"{1000 * abs(late_s):.0f} ms {'late' if late_s > 0 else 'early'}"
 
 
 def combing(track: LabelledTrack) -> str:

@@ -1,5 +1,6 @@
 """The records of edit.json. Times are seconds into the tracks."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import msgspec
@@ -11,6 +12,8 @@ from takealign.model.session import Bar
 from takealign.util.maps import Pairs
 
 Kind = Literal["timing", "end", "tempo", "pitch", "level", "gain", "bleed", "patch", "slip"]
+# A change of pitch up to this moves formants by under 1%, and nothing is done to keep them.
+FORMANT_SEMITONES = 0.15
 
 
 class Proposal(msgspec.Struct, frozen=True, kw_only=True):
@@ -33,6 +36,8 @@ class Proposal(msgspec.Struct, frozen=True, kw_only=True):
     set_by_user: bool = False  # Whether `size` is the user's.
     proposed_size: float | None = None  # What it was before that, if any change was proposed.
     patch: tuple[float, float, str, int] | None = None  # From, to, take and pass, for the comp.
+    # The passing notes that a move takes along, each with its ms.
+    carries: tuple[tuple[int, float], ...] = ()
 
     @property
     def confident(self) -> bool:
@@ -65,6 +70,17 @@ def about_note(
         confidence=round(confidence, 3),
         reason=f"{track.name}, bar {label}: {words}",
     )
+
+
+def note_moves_ms(accepted: Sequence[Proposal]) -> dict[int, float]:
+    """Give how far one track's accepted proposals move its notes.
+
+    A passing note goes with the notes on both sides of it, unless it has a move of its own.
+    """
+    carried: dict[int, float] = {}
+    for n, move_ms in (one for proposal in accepted for one in proposal.carries):
+        carried[n] = carried.get(n, 0) + move_ms
+    return carried | {p.note: p.size for p in accepted if p.kind == "timing" and p.note is not None}
 
 
 class Piece(msgspec.Struct, frozen=True, omit_defaults=True):

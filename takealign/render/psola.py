@@ -1,8 +1,9 @@
 """Time and pitch of one voice changed together, by pitch-synchronous overlap and add.
 
-The source is read at the speed that gives the new pitch. Whenever that strays from the map, whole
-periods are repeated or left out. Just before each note the reading returns exactly to the map,
-so no error is carried from one note to the next, and any start gives the same sound.
+The source is read at the speed that gives the new pitch, once `formants` has shaped its grains to
+sound right at that speed. Whenever the reading strays from the map, whole periods are repeated or
+left out. Just before each note it returns exactly to the map, so no error is carried from one note
+to the next, and any start gives the same sound.
 """
 
 import itertools
@@ -12,6 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from takealign.render.course import Course, Read
+from takealign.render.formants import keeping_formants
+from takealign.render.marks import loudest, period_of
 from takealign.render.sinc import read_between
 from takealign.util.arrays import Floats
 from takealign.util.jit import compiled
@@ -40,7 +43,7 @@ def psola(read: Read, course: Course, notes: Floats, start: int, rate: int) -> I
     Each row of `notes` is (seconds into the file, pitch, semitones to add). The first note reaches
     back to the start of the warp. What lies before both is left as it is.
     """
-    parts = _parts(course, notes, rate)
+    parts, shaped = _parts(course, notes, rate), keeping_formants(read, notes, rate)
     before, part = None, next(parts)
     for at in range(start, part.start, _BLOCK):
         yield read_between(read, course.between(at, min(at + _BLOCK, part.start)))
@@ -52,7 +55,7 @@ def psola(read: Read, course: Course, notes: Floats, start: int, rate: int) -> I
         _carry_on(places, leaving, share, stray, part, rate)
         for low in range(max(start - part.start, 0), len(places), _BLOCK):
             block = slice(low, low + _BLOCK)
-            yield _mixed(read, places[block], leaving[block], share[block])
+            yield _mixed(shaped, places[block], leaving[block], share[block])
         stray, part = next_stray, next(parts)
 
 
@@ -62,7 +65,7 @@ def _parts(course: Course, notes: Floats, rate: int) -> Iterator[_Part]:
     starts = np.maximum.accumulate(np.rint(course.times_of(sources_s * rate))).astype(int).tolist()
     starts[0] = min(starts[0], 0)
     end = int(max(course.times[-1], starts[-1]) + _RUN_OUT_S * rate)
-    periods = rate / 440 * 2 ** ((69 - pitches.clip(21, 120)) / 12)
+    periods = [period_of(pitch, rate) for pitch in pitches]
     speeds, longest = 2 ** (semitones / 12), _PART_S * rate
     for start, stop, period, speed in zip(starts, [*starts[1:], end], periods, speeds, strict=True):
         count = max((stop - start) // longest, 1) if stop > start else 0
@@ -83,7 +86,7 @@ def _plan(
     """
     wanted, margin = course.between(part.start, part.stop + 1), round(_MARGIN_S * rate)
     first = int(wanted[0]) - margin
-    mono = read(first, int(wanted[-1]) - first + margin).sum(axis=1)
+    mono = loudest(read(first, int(wanted[-1]) - first + margin))
     places, leaving, share = _grains(mono, wanted[:-1] - first, part.period, part.speed, rate)
     places += first
     leaving += first

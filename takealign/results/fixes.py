@@ -87,7 +87,7 @@ def _withdrawn(
             kinds: set[str] = {other.kind for other in fixes if other.note == fix.note}
             if fault := fault_of(fix, kinds, before, after, edited):
                 faults[fix.id] = fault
-                failed.append(fix.note or 0)
+                failed += [fix.note or 0, *(k for k, _ in fix.carries)]
         fixes = [fix for fix in fixes if fix.id not in faults]
         # A note is stretched to meet the next, so it sounds otherwise once that stays put.
         trying = [fix for fix in fixes if any(abs((fix.note or 0) - k) <= 1 for k in failed)]

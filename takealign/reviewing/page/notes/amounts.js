@@ -2,7 +2,7 @@
 
 import { button, el } from "../dom.js";
 import { store } from "../store.js";
-import { ASPECTS, about, changeOf, signed } from "./changes.js";
+import { ASPECTS, about, amountOf, carriedMs, changeOf, signed } from "./changes.js";
 import { nudge, setAmount } from "./deciding.js";
 import { players } from "./players.js";
 import { chosenNote } from "./selection.js";
@@ -87,6 +87,8 @@ function remarkOn(picked, aspect) {
   if (picked.note.refusals[aspect]) return "cannot be changed";
   const one = about(picked.track, picked.n).find((each) => each.kind === aspect);
   const proposed = one?.set_by_user ? one.proposed_size : one?.size;
+  const carried = aspect === "timing" && carriedMs(picked.track, picked.n);
+  if (carried) return `carried ${signed(carried, "ms")}`;
   if (!one) return "as played";
   if (one.state === "open") return "proposed";
   if (one.accepted && !one.set_by_user) return "as proposed";
@@ -103,7 +105,7 @@ export function amountControls() {
     const disabled = !picked || Boolean(refusal);
     const [min, max] = players.bounds[aspect].map(String);
     Object.assign(field, { disabled, min, max });
-    const value = disabled ? "" : String(change?.size ?? 0);
+    const value = disabled ? "" : String(amountOf(picked.track, picked.n, aspect));
     if (draft?.aspect !== aspect && field.value !== value) field.value = value;
     const by = (/** @type {1 | -1} */ way) => () => picked && nudge(picked, aspect, way);
     return el(

@@ -41,7 +41,9 @@ function indexed(all) {
   const index = new Map();
   for (const one of all) {
     const key = `${one.note} ${one.track}`;
-    index.set(key, [...(index.get(key) ?? NONE), one]);
+    for (const each of [key, ...(one.carries ?? []).map(([n]) => `carried ${n} ${one.track}`)]) {
+      index.set(each, [...(index.get(each) ?? NONE), one]);
+    }
   }
   indexes.set(all, index);
   return index;
@@ -55,6 +57,30 @@ function indexed(all) {
  */
 export const changeOf = (track, n, aspect) =>
   about(track, n).find((one) => one.kind === aspect && one.state !== "rejected");
+
+/**
+ * Gives how far the applied moves beside a passing note take it along, unless it has its own.
+ * @param {Track} track
+ * @param {number} n
+ */
+export function carriedMs(track, n) {
+  if (changeOf(track, n, "timing")?.accepted) return 0;
+  const { first } = track.notes[n];
+  return (indexes.get(proposals())?.get(`carried ${first} ${track.lead}`) ?? NONE)
+    .flatMap((one) => (one.accepted && one.carries) || [])
+    .reduce((sum, [note, ms]) => (note === first ? sum + ms : sum), 0);
+}
+
+/**
+ * Gives the amount that one aspect of a note is changed by, or would be by its open proposal.
+ * @param {Track} track
+ * @param {number} n
+ * @param {Aspect} aspect
+ */
+export function amountOf(track, n, aspect) {
+  const carried = aspect === "timing" ? Math.round(10 * carriedMs(track, n)) / 10 : 0;
+  return changeOf(track, n, aspect)?.size ?? carried;
+}
 
 /** @param {Proposal} one */
 export const isAboutAspect = (one) => one.kind in ASPECTS;

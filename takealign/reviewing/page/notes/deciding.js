@@ -1,7 +1,7 @@
 // Decisions about notes, each shown before the server has answered.
 
 import { decide, say, store } from "../store.js";
-import { ASPECTS, about, changeOf } from "./changes.js";
+import { ASPECTS, about, amountOf } from "./changes.js";
 import { players, renew } from "./players.js";
 import { chosenNote, turnTo } from "./selection.js";
 
@@ -126,7 +126,7 @@ export function setAmount(picked, aspect, size) {
  * @param {1 | -1} way
  */
 export function nudge(picked, aspect, way) {
-  const size = (changeOf(picked.track, picked.n, aspect)?.size ?? 0) + way * ASPECTS[aspect].step;
+  const size = amountOf(picked.track, picked.n, aspect) + way * ASPECTS[aspect].step;
   setAmount(picked, aspect, Math.round(10 * size) / 10);
 }
 

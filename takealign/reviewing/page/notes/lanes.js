@@ -2,7 +2,7 @@
 
 import { clamp } from "../dom.js";
 import { BOLD, FONT, fill, STATE_COLOURS, sheetOf, write } from "./canvas.js";
-import { about, changeOf, SIGNS, signed } from "./changes.js";
+import { about, carriedMs, changeOf, SIGNS, signed } from "./changes.js";
 import { isRecorded, players, rangeOf } from "./players.js";
 import { drawBarLines } from "./ruler.js";
 import { chosenNote, chosenProposal, chosenRow } from "./selection.js";
@@ -98,6 +98,11 @@ function drawNotes(sheet, track, top, lane) {
     const [x, y] = [xOf(note.start_s), top + topOf(track, note, lane)];
     drawNote(sheet, note, y, note.status === "played" ? plain : "red", note === chosen);
     const move = own.length ? changeOf(track, n, "timing") : undefined;
+    const carried = carriedMs(track, n);
+    if (carried) {
+      const goal = x + (carried / 1000) * pixelsPerS();
+      fill(sheet, STATE_COLOURS.applied, goal, top + REMARKS, 1, lane - REMARKS);
+    }
     if (move) {
       const [goal, colour] = [x + (move.size / 1000) * pixelsPerS(), STATE_COLOURS[move.state]];
       fill(sheet, colour, goal - 1, top + REMARKS, 2, lane - REMARKS);

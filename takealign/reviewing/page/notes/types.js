@@ -21,6 +21,7 @@
  * @property {boolean} decided
  * @property {boolean} set_by_user
  * @property {number | null} proposed_size What the size was before the user set it.
+ * @property {[number, number][]} [carries] The passing notes that a move takes along, with the ms.
  */
 
 /**
