@@ -21,7 +21,7 @@ TRIED = [
     (confirm, "_SHARE", [0.5, 0.7]),
     (confirm, "_CLEAR_DB", [5, 11]),
     (timing, "_LEFT", [0, 1.5]),
-    (timing, "_STANDS_OUT", [4, 5]),
+    (timing, "STANDS_OUT", [4, 5]),
     (audition, "_HARM_CENTS", [3, 8]),
 ]
 

@@ -19,7 +19,8 @@ looked for there, by the spectrogram around its mark.
 
 A fix makes its note worse if the note ends up 10 ms, 5 cents (by either reading) or 2 dB further
 out, whatever the fix was for. A planted error is fixed if under half of the note's error is left,
-with pitch by `piptrack`. One that only cancels the player's own error is not counted.
+with pitch by `piptrack`. One that only cancels the player's own error is not counted. Each
+passing note that a move carries along counts as a fix of timing.
 """
 
 import json
@@ -112,9 +113,9 @@ def judged(case: Path, out: Path, room: str) -> Iterator[dict]:
         )
         own = [p for p in made.proposals if p.accepted and p.track == track.name]
         notes, by_note = tracks[track.name], defaultdict(list)
-        for fix in own:
+        for fix, k in ((p, k) for p in own for k in (p.note, *dict(p.carries))):
             # Where the score repeats a note that the set marks as tied, both are the one note.
-            by_note[max(n["note"] for n in notes if n["note"] <= fix.note)].append(fix)
+            by_note[max(n["note"] for n in notes if n["note"] <= k)].append(fix)
         for note in notes:
             fixes = by_note[note["note"]]
             left, worse = (

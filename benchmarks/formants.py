@@ -4,7 +4,7 @@
     formants.py singers DATA/scored
     formants.py players DATA/scored
 
-Each is done by plain resampling, by takealign, and by `rubberband -3 --formant`.
+Each is done by plain resampling, by takealign and, but for `players`, by `rubberband -3 --formant`.
 
 - `vowels` are those of tests/vowels.py, with each formant and pitch moved at random by up to 5%.
   Half have vibrato. "Sung there" is the same vowel made at the new pitch: the measure's own error.
@@ -32,7 +32,7 @@ import soundfile
 import soxr
 
 import takealign
-from edits import PLAYERS, curve
+from edits import PLAYERS, RUBBERBAND, curve
 from takealign.render.clips import ClipPlayer
 from takealign.timeline.microphones import media_of
 from takealign_adapters.arrangement import Clip
@@ -45,23 +45,27 @@ VOICES_HZ = [98, 147, 220, 294, 392, 523]
 TOP_HZ = 5000
 
 
-def retuned(audio: np.ndarray, rate: int, notes: list[tuple], semitones: int) -> dict:
+def retuned(
+    audio: np.ndarray, rate: int, notes: list[tuple], semitones: int, peer: bool = True
+) -> dict:
     """Move all the `notes`, each (seconds, pitch). Each result comes with its speed."""
     speed = 2 ** (semitones / 12)
     with tempfile.TemporaryDirectory() as scratch:
         source, out = Path(scratch, "a.wav"), Path(scratch, "b.wav")
         soundfile.write(source, audio, rate, "FLOAT")
-        options = ["-3", "-q", "--formant", "--pitch", str(semitones), source, out]
-        subprocess.run(["rubberband", *options], check=True, capture_output=True)
         settings = ClipSettings(method="psola", notes=tuple((*n, semitones) for n in notes))
         player = ClipPlayer(Clip("", media_of(source), 0, len(audio), 0, settings=settings), rate)
         ours = player.read(len(audio))[:, 0]
         player.close()
-        return {
+        made = {
             "resampled": (soxr.resample(audio, rate * speed, rate), speed),
             "takealign": (ours, 1),
-            "rubberband": (soundfile.read(out)[0], 1),
         }
+        if peer:
+            command = [*RUBBERBAND, f"-p{semitones}", source, out]
+            subprocess.run(command, check=True, capture_output=True)
+            made["rubberband"] = soundfile.read(out)[0], 1
+        return made
 
 
 def predicted(audio: np.ndarray, rate: int, span_s: np.ndarray) -> np.ndarray:
@@ -168,7 +172,7 @@ def of_players(scored: Path) -> None:
             for _, pitch, span_s in notes:
                 played[player, round(pitch)].append(heard(audio, rate, span_s, pitch))
             for sign in (-1, 1):
-                made = retuned(audio, rate, [note[:2] for note in notes], sign)
+                made = retuned(audio, rate, [note[:2] for note in notes], sign, peer=False)
                 moved += [
                     (player, name, round(p + sign), heard(sound, rate, s / speed, p + sign))
                     for name, (sound, speed) in made.items()

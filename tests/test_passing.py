@@ -66,6 +66,13 @@ def test_passing_notes_that_are_in_time_stay():
     assert left_ms(track, settled(found, "confident", {})) == {43: -30}
 
 
+def test_among_uneven_players_only_tight_carries_a_run():
+    uneven = {n: 20 * (-1) ** (n // 4) for n in range(4 * BEATS) if n % 4} | DRAGS_MS
+    for tight in (False, True):
+        (move,) = [p for p in proposed(uneven, tight=tight)[1] if p.note == 44]
+        assert bool(move.carries) == tight
+
+
 def test_a_run_goes_with_both_its_ends_and_keeps_its_own_rhythm():
     track, found = proposed({n: 80 + 20 * (n == 42) for n in range(40, 45)})
     ends = {p.id: p.note in (40, 44) for p in found if p.note in (40, 44)}

@@ -31,7 +31,7 @@ def propose(
     ):
         pulse = pulse_of(labels.tracks, score)
         moves = list(timing.onset_proposals(labels, pulse, options, master))
-        found += passing.carrying(moves, labels, score, pulse, master)
+        found += passing.carrying(moves, labels, score, pulse, master, tight=options.tight)
         if move := timing.ensemble_move(pulse, score, options):
             found, moved = [*found, move[0]], move[1]
     if options.match_ends:

@@ -22,7 +22,7 @@ _COMBS_DB = -26
 _REST_S = 0.1
 # Multiples of the ensemble's looseness. benchmarks/fit_fixes.py tries other values.
 _LEFT = 1.0  # How far short of its target a note stops.
-_STANDS_OUT = 6.0  # How far out a note must be to move unasked.
+STANDS_OUT = 6.0  # How far out a note must be to move unasked.
 _STEADY_S, _LABEL_ERROR_S = 0.035, 0.008
 
 
@@ -73,7 +73,7 @@ def onset_proposals(
     # overshoot, and is then as close as the others are.
     looseness_s = 0.0 if options.tight else pulse.looseness_s
     left_s = min(_LEFT * looseness_s, allowed_s)
-    surely_s = max(allowed_s + _LABEL_ERROR_S, _STANDS_OUT * looseness_s)
+    surely_s = max(allowed_s + _LABEL_ERROR_S, STANDS_OUT * looseness_s)
     for row, track in enumerate(labels.tracks):
         onsets_s = np.unique(
             [n.due_s for n in (*track.notes, *track.extra) if n.onset_s is not None]
