@@ -10,7 +10,7 @@ from takealign.score.table import unfold
 from takealign.score.written import Note
 from takealign.shaping import rules
 from takealign.shaping.catalogue import RULES, weights_of
-from takealign.shaping.combine import combine
+from takealign.shaping.combine import Rulebook
 from takealign.shaping.phrases import Phrase, marked_starts, phrases_of
 from takealign.shaping.voice import voice_of
 
@@ -161,16 +161,18 @@ def test_a_rule_acts_or_says_why_not_and_keeps_the_length(name):
             ).encode()
         )
     )
-    plain, made = (combine(score, score.seconds, weights, None) for weights in ({}, {name: 1}))
+    plain, made = (
+        Rulebook(score, None).combine(score.seconds, weights) for weights in ({}, {name: 1})
+    )
     acted = (
         not np.allclose(made.times_s, plain.times_s)
-        or any(made.levels_db.values())
-        or any(made.gaps_s.values())
+        or any(made.levels_db[0])
+        or any(made.gaps_s[0])
     )
     assert acted != ("charge" in name or "score" in name)
     assert acted or "so it does nothing" in made.notices[0]
     assert (made.times_s[-1] == pytest.approx(plain.times_s[-1])) == (name != "final-ritardando")
-    assert np.mean([*made.levels_db.values()]) == pytest.approx(0, abs=1e-9)
+    assert np.mean(made.levels_db[0]) == pytest.approx(0, abs=1e-9)
 
 
 def test_moods_blend():

@@ -16,8 +16,8 @@ _KINDS = {"T": "tempo", "L": "level", "A": "articulation"}
 def _list_rules(wanted: bool) -> None:
     if wanted:
         rows = [
-            [name, ", ".join(_KINDS[k] for k in kinds), words]
-            for name, (kinds, words) in RULES.items()
+            [name, ", ".join(_KINDS[k] for k in about.changes), about.words]
+            for name, about in RULES.items()
         ]
         terminal.table(["Rule", "Changes", "At a weight of 1"], rows)
         raise typer.Exit

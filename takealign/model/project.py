@@ -204,6 +204,7 @@ class Project(msgspec.Struct, kw_only=True):
     search: SearchOptions = msgspec.field(default_factory=SearchOptions)
     edit_options: EditOptions = msgspec.field(default_factory=EditOptions)
     shape_options: ShapeOptions = msgspec.field(default_factory=ShapeOptions)
+    earlier_shapes: list[ShapeOptions] = []  # Those that were replaced, the latest last.
     delivery: DeliveryOptions = msgspec.field(default_factory=DeliveryOptions)
     formats: dict[str, list[str]] = {}  # By result: session, comp, edit or shape.
 

@@ -85,7 +85,7 @@ def _processed(clip: Clip, read: Read, offset: int, rate: int) -> Iterator[Float
         ratio = 2 ** (settings.pitch_semitones / 12)
         run_from = partial(_retuned, read, course, ratio, rate)
         return in_spans(run_from, begins + offset, rate, opens=False)
-    return _stretched(read, course, settings.method, begins + offset, rate)
+    return stretched_along(read, course, settings.method, begins + offset, rate)
 
 
 def _resampled(read: Read, course: Course, start: int) -> Iterator[Floats]:
@@ -96,7 +96,9 @@ def _resampled(read: Read, course: Course, start: int) -> Iterator[Floats]:
         yield sinc.read_between(read, course.between(at, at + _BLOCK))
 
 
-def _stretched(read: Read, course: Course, method: str, start: int, rate: int) -> Iterator[Floats]:
+def stretched_along(
+    read: Read, course: Course, method: str, start: int, rate: int, *, at_once: bool = False
+) -> Iterator[Floats]:
     """Yield blocks that are stretched by the phase vocoder, or by RTISI-LA."""
     # Until a window reaches the warp, both give the source itself. Beginning there puts a clip in
     # phase with the untouched one that fades into it.
@@ -114,11 +116,11 @@ def _stretched(read: Read, course: Course, method: str, start: int, rate: int) -
         near = [
             (first - zero, last - zero, source)
             for first, last, source in kept
-            if last > zero - rate and first < zero + (SPAN_S + SEAM_S + 1) * rate
+            if last > zero - rate and first < zero + (SPAN_S + SEAM_S + 3) * rate
         ]
         return inverted(read, lambda n: course.at(zero + n), near, rate)
 
-    yield from in_spans(run_from, max(start + lead, 0), rate, opens=True)
+    yield from in_spans(run_from, max(start + lead, 0), rate, opens=True, at_once=at_once)
 
 
 def _retuned(read: Read, course: Course, ratio: float, rate: int, start: int) -> Iterator[Floats]:

@@ -48,18 +48,27 @@ class Stream:
 
 
 def in_spans(
-    run_from: Callable[[int], Iterator[Floats]], start: int, rate: int, *, opens: bool
+    run_from: Callable[[int], Iterator[Floats]],
+    start: int,
+    rate: int,
+    *,
+    opens: bool,
+    at_once: bool = False,
 ) -> Iterator[Floats]:
     """Yield endless blocks from `start`, joined from runs that begin every `SPAN_S`.
 
-    With `opens`, the run from 0 is the first, and so has no seam.
+    With `opens`, the run from 0 is the first, and so has no seam. With `at_once`, nothing is run
+    through unheard: a run of its own begins at `start`, and joins the others after 2 to 8 s.
     """
     span, seam = SPAN_S * rate, round(SEAM_S * rate)
     first = (start - seam) // span
     if opens:
         first = max(first, 0)
-    run = Stream(run_from(first * span))
-    run.skip(min(start - first * span, span))
+    if at_once:
+        first, run = (start + 2 * rate) // span, Stream(run_from(start))
+    else:
+        run = Stream(run_from(first * span))
+        run.skip(min(start - first * span, span))
     for anchor in itertools.count((first + 1) * span, span):
         yield from run.blocks(anchor - start)
         ending, run = run.read(seam), Stream(run_from(anchor))

@@ -22,7 +22,7 @@ from takealign.results.listener import Listener
 from takealign.reviewing.shown import Shown, shown_of, stamp_of
 from takealign.util.errors import TakealignError
 from takealign.util.memory import Memory
-from takealign.util.parallel import Workers
+from takealign.util.parallel import Progress, Workers
 from takealign.util.paths import state_of
 
 _LOOK_S = 0.25
@@ -52,6 +52,7 @@ class Keeper:
         self._heard: list[Source] = []  # The recordings that there were then.
         self._failed: object = None  # The state of project.json in which background work failed.
         self._working, self._fault = "", ""
+        self._errands: list[Callable[[Workspace], None]] = []
         with self._in_front() as work:
             self._hurry(work)
             self._renew(work, None, notes=not work.project.day)
@@ -102,6 +103,17 @@ class Keeper:
         """Have the notes brought up to date soon, as the user is looking at them."""
         self._notes_wanted = self.shown.notes_stale
         self._wake.set()
+
+    def in_background(self, errand: Callable[[Workspace], None]) -> None:
+        """Have something done before any chore. It begins again if it has had to give way."""
+        self._errands.append(errand)
+        self._wake.set()
+
+    @contextmanager
+    def turn(self) -> Iterator[Progress]:
+        """Hold the project for a command that opens it itself. The page sees its progress."""
+        with self._turn():
+            yield self._note
 
     def close(self) -> None:
         """Stop working in the background, and leave no old report if a new one is quickly made."""
@@ -209,6 +221,8 @@ class Keeper:
         shown, quiet_s = self.shown, time.monotonic() - self._touched_s
         if self._failed == [file := state_of(self._out / PROJECT)] or not file:
             return None
+        if self._errands:
+            return self._errand
         if file != self._file:
             self._notes_wanted = True
             return lambda work: self._renew(work, None, notes=not work.project.day)
@@ -221,6 +235,14 @@ class Keeper:
         if self._report_due and not shown.notes_stale and quiet_s > _REPORT_AFTER_S:
             return self._report
         return None
+
+    def _errand(self, work: Workspace) -> None:
+        errand = self._errands.pop(0)
+        try:
+            errand(work)
+        except _GiveWay:
+            self._errands.insert(0, errand)
+            raise
 
     def _notes(self, work: Workspace) -> None:
         self._working = "Listening to the notes"

@@ -12,7 +12,7 @@ from takealign.score.table import Score
 from takealign.score.written import Note
 from takealign.shaping.combine import Combined
 from takealign.util import maps
-from takealign.util.arrays import Floats
+from takealign.util.arrays import Floats, Ints
 
 _SHORTEST_S = 0.045
 _LONGEST_OVERLAP_S = 0.25
@@ -23,6 +23,9 @@ class Sounded:
     """A track's played notes, with their new gains and ends. Times are the source's."""
 
     labels: list[Label]
+    parts: Ints
+    positions: Floats
+    levels_db: Floats  # As played.
     onsets_s: Floats
     ends_s: Floats
     nexts_s: Floats  # When the next note of the same part begins.
@@ -57,9 +60,36 @@ def as_played(score: Score, labels: Labels) -> tuple[Score, Floats, Floats]:
     )
 
 
-def sounded(
-    labels: Sequence[Label],
-    notes: Sequence[Note],
+def sounded(labels: Sequence[Label], notes: Sequence[Note]) -> Sounded:
+    """Gather the played notes of a track, with no change to any."""
+    pairs = [(label, note) for label, note in zip(labels, notes, strict=True) if label.end_s]
+    parts = np.array([note.part for _, note in pairs], int)
+    onsets_s, ends_s, levels_db = (
+        np.array([getattr(label, name) for label, _ in pairs], float)
+        for name in ("due_s", "end_s", "level_db")
+    )
+    nexts_s = np.full(len(pairs), np.inf)
+    for part in np.unique(parts):
+        own = np.flatnonzero(parts == part)
+        ordered_s = np.r_[np.sort(onsets_s[own]), np.inf]
+        nexts_s[own] = ordered_s[
+            np.searchsorted(ordered_s, np.maximum(ends_s[own] - 0.03, onsets_s[own] + 1e-3))
+        ]
+    return Sounded(
+        labels=[label for label, _ in pairs],
+        parts=parts,
+        positions=np.array([note.position for _, note in pairs], float),
+        levels_db=levels_db,
+        onsets_s=onsets_s,
+        ends_s=ends_s,
+        nexts_s=nexts_s,
+        gains_db=np.zeros(len(pairs)),
+        new_ends_s=ends_s,
+    )
+
+
+def changed(
+    notes: Sounded,
     combined: Combined,
     levels_db: Mapping[int, float],
     played_s: Floats,
@@ -69,29 +99,22 @@ def sounded(
 
     `levels_db` is by part. `played_s` and `wanted_s` are the map.
     """
-    pairs = [(label, note) for label, note in zip(labels, notes, strict=True) if label.end_s]
-    keys = [(note.part, note.position) for _, note in pairs]
-    onsets_s, ends_s = (
-        np.array([getattr(label, name) for label, _ in pairs], float) for name in ("due_s", "end_s")
-    )
-    nexts_s = np.full(len(pairs), np.inf)
-    for part in {part for part, _ in keys}:
-        own = np.flatnonzero([key[0] == part for key in keys])
-        ordered_s = np.r_[np.sort(onsets_s[own]), np.inf]
-        nexts_s[own] = ordered_s[
-            np.searchsorted(ordered_s, np.maximum(ends_s[own] - 0.03, onsets_s[own] + 1e-3))
-        ]
-    gaps_s = np.array([combined.gaps_s.get(key, 0) for key in keys])
+    onsets_s, ends_s = notes.onsets_s, notes.ends_s
+    gains_db, gaps_s = np.zeros((2, len(ends_s)))
+    for part in np.unique(notes.parts).tolist():
+        gains_db[notes.parts == part] = levels_db[part]
+        if (onsets := combined.onsets.get(part)) is not None:
+            at = np.searchsorted(onsets, notes.positions).clip(max=len(onsets) - 1)
+            own = (notes.parts == part) & (onsets[at] == notes.positions)
+            gains_db[own] += combined.levels_db[part][at[own]]
+            gaps_s[own] = combined.gaps_s[part][at[own]]
     # A gap is meant in the new tempo, and is cut from the source before that is stretched.
     moved_s = maps.through(maps.through(ends_s, played_s, wanted_s) - gaps_s, wanted_s, played_s)
     earliest_s = np.minimum(onsets_s + _SHORTEST_S, ends_s)
     new_ends_s = np.where(
         np.abs(gaps_s) > 1e-3, moved_s.clip(earliest_s, ends_s + _LONGEST_OVERLAP_S), ends_s
     )
-    gains_db = np.array([combined.levels_db.get(key, 0) + levels_db[key[0]] for key in keys])
-    return Sounded(
-        [label for label, _ in pairs], onsets_s, ends_s, nexts_s, gains_db.clip(-40, 20), new_ends_s
-    )
+    return replace(notes, gains_db=gains_db.clip(-40, 20), new_ends_s=new_ends_s)
 
 
 def curves(
@@ -114,11 +137,12 @@ def curves(
             labels.bars[-1].end_s,
         ]
     )
-    notes = [label for track in tracks for label in track.labels]
-    positions, groups = np.unique([label.position for label in notes], return_inverse=True)
-    onsets_s, ends_s, nexts_s, gains_db, new_ends_s = (
+    onsets_s, ends_s, nexts_s, levels_db, gains_db, new_ends_s = (
         np.concatenate([getattr(track, name) for track in tracks])
-        for name in ("onsets_s", "ends_s", "nexts_s", "gains_db", "new_ends_s")
+        for name in ("onsets_s", "ends_s", "nexts_s", "levels_db", "gains_db", "new_ends_s")
+    )
+    positions, groups = np.unique(
+        np.concatenate([track.positions for track in tracks]), return_inverse=True
     )
 
     def mean(values: Floats) -> Floats:
@@ -129,7 +153,6 @@ def curves(
         60 / np.diff(times_s).clip(0.05)[inside]
         for times_s in (beats_s, maps.through(beats_s, played_s, wanted_s))
     )
-    levels_db = np.array([label.level_db for label in notes], float)
     spans_s = np.maximum(np.minimum(nexts_s, 2 * ends_s - onsets_s), ends_s) - onsets_s
     spans_s = np.where(np.isfinite(nexts_s), spans_s, ends_s - onsets_s).clip(0.01)
     held, new_held = (

@@ -18,30 +18,26 @@ def sparing_attacks(played_s: Floats, wanted_s: Floats, onsets_s: Floats, length
     """
     if np.abs(wanted_s - played_s).max() < 1e-6:
         return [(0.0, 0.0), (length_s, length_s)]
-    groups: list[list[float]] = []  # Players who are nearly together share one stretch at speed.
-    for onset_s in np.unique(onsets_s[(onsets_s > 0.002) & (onsets_s < length_s - 0.01)]).tolist():
-        if groups and onset_s - groups[-1][0] < _APART_S:
-            groups[-1].append(onset_s)
-        else:
-            groups.append([onset_s])
-    x = np.array([0, *(np.median(group) for group in groups), length_s])
+    onsets_s = np.unique(onsets_s[(onsets_s > 0.002) & (onsets_s < length_s - 0.01)])
+    firsts, began_s = [], -1.0  # Players who are nearly together share one stretch at speed.
+    for n, onset_s in enumerate(onsets_s.tolist()):
+        if onset_s - began_s >= _APART_S:
+            firsts.append(n)
+            began_s = onset_s
+    edges = np.array([*firsts, len(onsets_s)])
+    low, high = edges[:-1], edges[1:] - 1
+    middles_s = (onsets_s[(low + high) // 2] + onsets_s[(low + high + 1) // 2]) / 2
+    x = np.r_[0, middles_s, length_s]
     y = maps.through(x, played_s, wanted_s)
     y[0] = 0
     room_s = _SHARE * np.minimum(np.diff(x), np.diff(y))
-    pairs = [(0.0, 0.0)]
-    for n, group in enumerate(groups, 1):
-        early_s = min(_BEFORE_S + x[n] - group[0], room_s[n - 1])
-        late_s = min(_AFTER_S + group[-1] - x[n], room_s[n])
-        pairs += [(x[n] + step_s, y[n] + step_s) for step_s in (-early_s, late_s)]
-    pairs.append((length_s, y[-1]))
+    early_s = np.minimum(_BEFORE_S + middles_s - onsets_s[low], room_s[:-1])
+    late_s = np.minimum(_AFTER_S + onsets_s[high] - middles_s, room_s[1:])
+    steps_s = np.r_[0, np.column_stack([-early_s, late_s]).ravel(), 0]
+    x, y = (np.repeat(times_s, 2)[1:-1] + steps_s for times_s in (x, y))
     # Where nothing moves between two onsets, there is no need for a knot.
-    offsets_s = np.round(np.diff(pairs).ravel(), 6)
-    bends = np.r_[
-        True, np.abs(np.diff(offsets_s[:-1])) + np.abs(np.diff(offsets_s[1:])) > 1.5e-6, True
-    ]
-    rounded = [
-        (round(float(a), 6), round(float(b), 6))
-        for (a, b), bend in zip(pairs, bends, strict=True)
-        if bend
-    ]
-    return rounded[:1] + [pair for pair in rounded[1:] if pair[1] > 0]
+    moves_s = np.abs(np.diff(np.round(y - x, 6)))
+    bends = np.r_[True, moves_s[:-1] + moves_s[1:] > 1.5e-6, True]
+    x, y = x.round(6), y.round(6)
+    kept = bends & np.r_[True, y[1:] > 0]
+    return list(zip(x[kept].tolist(), y[kept].tolist(), strict=True))

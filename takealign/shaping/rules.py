@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takealign.score.harmony import Chord, chord_at
+from takealign.score.harmony import Chord
 from takealign.shaping.phrases import Phrase
-from takealign.shaping.voice import Voice
-from takealign.util.arrays import Floats
+from takealign.shaping.punctuation import group_ends
+from takealign.shaping.voice import Voice, chords_under
+from takealign.util.arrays import Floats, Ints
 
 # By semitones above the chord's root, and above the key note.
 _MELODIC = np.array([0, 6.5, 2, 4.5, 4, 2.5, 6, 1, 5.5, 3, 3.5, 5])
@@ -35,32 +36,37 @@ def _none(voice: Voice) -> Effect:
     return Effect(*np.zeros((3, len(voice.ms))))
 
 
+def _in_phrases(phrases: Sequence[Phrase]) -> Ints:
+    """List each onset of the phrases that have several, with its phrase's three fields."""
+    rows = np.array([(p.first, p.last, p.closes) for p in phrases if p.last > p.first], int)
+    first, last, _ = (fields := rows.reshape(-1, 3).T)
+    counts = last - first + 1
+    own = np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts)
+    return np.vstack([own, np.repeat(fields, counts, axis=1)])
+
+
 def phrase_arch(voice: Voice, k: float, phrases: Sequence[Phrase], level: int) -> Effect:
     """Make each phrase start slow and soft, swell, and end slow and soft."""
     effect, starts_ms, turn = _none(voice), voice.starts_ms, 0.7 if level == 4 else 0.5
-    for phrase in (phrase for phrase in phrases if phrase.last > phrase.first):
-        own = slice(phrase.first, phrase.last + 1)
-        share = (starts_ms[own] - starts_ms[phrase.first]) / (
-            starts_ms[phrase.last] - starts_ms[phrase.first]
-        )
-        closing = 2 * (1.3 if level < 6 and phrase.closes == 1 else 1)
-        depth = k * np.where(
-            share < turn, (1 - share / turn) ** 2, closing * ((share - turn) / (1 - turn)) ** 2
-        )
-        effect.ms[own], effect.db[own] = 0.1 * depth * voice.ms[own], -depth
-        effect.ms[phrase.last] /= 5 if level > 5 else 1
+    own, first, last, closes = _in_phrases(phrases)
+    share = (starts_ms[own] - starts_ms[first]) / (starts_ms[last] - starts_ms[first])
+    closing = 2 * np.where((closes == 1) & (level < 6), 1.3, 1)
+    depth = k * np.where(
+        share < turn, (1 - share / turn) ** 2, closing * ((share - turn) / (1 - turn)) ** 2
+    )
+    effect.ms[own], effect.db[own] = 0.1 * depth * voice.ms[own], -depth
+    effect.ms[own[own == last]] /= 5 if level > 5 else 1
     return effect
 
 
 def phrase_ritardando(voice: Voice, k: float, phrases: Sequence[Phrase]) -> Effect:
     """Slow down and soften the last 2.5 s of each phrase."""
     effect, starts_ms = _none(voice), voice.starts_ms
-    for phrase in (phrase for phrase in phrases if phrase.last > phrase.first):
-        own = slice(phrase.first, phrase.last + 1)
-        span_ms = min(starts_ms[phrase.last] - starts_ms[phrase.first], 2500)
-        share = (1 - (starts_ms[phrase.last] - starts_ms[own]) / span_ms).clip(0)
-        depth = 2 * k * (1, 1.5, 2)[min(phrase.closes, 2)] * share**3.5
-        effect.ms[own], effect.db[own] = 0.1 * depth * voice.ms[own], -depth
+    own, first, last, closes = _in_phrases(phrases)
+    span_ms = np.minimum(starts_ms[last] - starts_ms[first], 2500)
+    share = (1 - (starts_ms[last] - starts_ms[own]) / span_ms).clip(0)
+    depth = 2 * k * np.interp(closes, [0, 2], [1, 2]) * share**3.5
+    effect.ms[own], effect.db[own] = 0.1 * depth * voice.ms[own], -depth
     return effect
 
 
@@ -82,18 +88,10 @@ def final_ritardando(voice: Voice, k: float) -> Effect:
     return effect
 
 
-def punctuation(voice: Voice, k: float) -> Effect:
-    """Put a short breath after each small group of notes.
-
-    Groups end at leaps and long notes: two of the dozen cues that Director Musices weighs.
-    """
-    lengths = np.pad(voice.quarters, 1, mode="edge")
-    leaps = np.pad(np.abs(np.diff(voice.pitches)), (1, 2))
-    longer = np.log2(lengths[1:-1] / np.maximum(lengths[:-2], lengths[2:]))
-    wider = leaps[1:-1] - np.maximum(np.maximum(leaps[:-2], leaps[2:]), 2)
-    cues = (longer.clip(0) + wider.clip(0) / 4) * ~voice.rests * ~voice.slurred
-    cues[-1] = 0
-    ends = cues > (cues[cues > 0.1].mean() / 2 if (cues > 0.1).any() else np.inf)
+def punctuation(voice: Voice, k: float, chords: Sequence[Chord] = ()) -> Effect:
+    """Put a short breath after each small group of notes, unless a rest or a slur follows."""
+    ends = group_ends(voice, chords) & ~voice.rests & ~voice.slurred
+    ends[-1] = False
     gap_ms = k * np.interp(voice.ms, [160, 640], [20, 60]) * ends
     return _none(voice)._replace(ms=0.45 * gap_ms, gap_ms=gap_ms)
 
@@ -105,7 +103,7 @@ def high_loud(voice: Voice, k: float) -> Effect:
 
 def melodic_charge(voice: Voice, k: float, chords: Sequence[Chord]) -> Effect:
     """Make notes longer and louder the more foreign they are to their chord."""
-    roots = [(chord_at(chords, position) or chords[0]).root for position in voice.positions]
+    roots = np.array([chord.root for chord in chords])[chords_under(voice.positions, chords)]
     charge = k * _MELODIC[np.rint(voice.pitches - roots).astype(int) % 12]
     db = 0.2 * charge
     # In a quick, even run, a charged note lifts its neighbours.
@@ -127,12 +125,13 @@ def harmonic_charge(voice: Voice, k: float, chords: Sequence[Chord], key: int) -
         0, len(starts_ms) - 1
     )
     roots = k * np.sqrt([_HARMONIC[chord.quality][(chord.root - key) % 12] for chord in chords])
-    points = [(starts_ms[firsts[0]], 1.5 * roots[0])]
-    for first, root in zip(firsts[1:], roots[1:], strict=True):
-        if abs(1.5 * root) > abs(points[-1][1]) and starts_ms[first] - 1900 > points[-1][0]:
-            points.append((starts_ms[first] - 1900, points[-1][1]))
-        points.append((starts_ms[first], 1.5 * root))
-    db = np.interp(starts_ms, *np.transpose(points))
+    at_ms, peaks_db = starts_ms[firsts], 1.5 * roots
+    waits = np.flatnonzero((np.diff(np.abs(roots)) > 0) & (np.diff(at_ms) > 1900))  # To rise.
+    db = np.interp(
+        starts_ms,
+        np.insert(at_ms, waits + 1, at_ms[waits + 1] - 1900),
+        np.insert(peaks_db, waits + 1, peaks_db[waits]),
+    )
     root = roots[(np.searchsorted(firsts, np.arange(len(db)), "right") - 1).clip(0)]
     ms = voice.ms * (np.sqrt(1 + 0.018 * db) - 1) + root * (
         2 + 8 * np.isin(np.arange(len(db)), firsts)

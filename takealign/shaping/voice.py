@@ -1,13 +1,14 @@
 """Notes as the rules see them: one after another, each lasting until the next begins."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
+from takealign.score.harmony import Chord
 from takealign.score.written import Note
-from takealign.util.arrays import Flags, Floats
+from takealign.util.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -17,11 +18,21 @@ class Voice:
     positions: Floats
     quarters: Floats  # To the next onset.
     ms: Floats  # Likewise: what the rules' authors call D.
+    held: Floats  # The quarters until it and all before it have ended.
     pitches: Floats
     rests: Flags  # Whether a rest follows.
     slurred: Flags
     staccato: Flags
     fermatas: Flags
+
+    @property
+    def edges(self) -> Floats:
+        """The position of each onset, and of the end."""
+        return np.append(self.positions, self.positions[-1] + self.quarters[-1])
+
+    def timed(self, seconds: Callable[[Floats], Floats]) -> "Voice":
+        """Give the same notes in another timing."""
+        return replace(self, ms=_lengths_ms(self.edges, seconds))
 
     @property
     def starts_ms(self) -> Floats:
@@ -49,12 +60,22 @@ def voice_of(notes: Sequence[Note], seconds: Callable[[Floats], Floats]) -> Voic
         np.array([getattr(note, name) for note in tops])
         for name in ("slurred", "staccato", "fermata")
     ]
-    ms = np.maximum(1000 * np.diff(seconds(edges)), 1e-6)
     return Voice(
         edges[:-1],
         np.diff(edges),
-        ms,
+        _lengths_ms(edges, seconds),
+        np.maximum(ends - edges[:-1], 1e-3),
         np.array([note.pitch for note in tops], float),
         rests,
         *flags,
     )
+
+
+def chords_under(positions: Floats, chords: Sequence[Chord]) -> Ints:
+    """Give the index of the chord in force at each position. The first holds before it too."""
+    after = np.searchsorted([chord.position for chord in chords], positions + 1e-6, "right")
+    return np.asarray((after - 1).clip(0))
+
+
+def _lengths_ms(edges: Floats, seconds: Callable[[Floats], Floats]) -> Floats:
+    return np.maximum(1000 * np.diff(seconds(edges)), 1e-6)
