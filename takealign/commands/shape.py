@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Mapping, Sequence
 
+import msgspec
+
 from takealign.commands.finish import finish
 from takealign.commands.remember import (
     Delivery,
@@ -14,6 +16,7 @@ from takealign.commands.remember import (
 )
 from takealign.model.formats import AUDIBLE_FORMATS
 from takealign.model.options import AS_BEFORE, LeftOut, ShapeOptions, updated
+from takealign.model.project import Project
 from takealign.model.shape import Shape
 from takealign.project.workspace import open_workspace
 from takealign.results.current import bring_up_to_date
@@ -71,7 +74,7 @@ def shape(
     stated = updated(ShapeOptions(), given)
     weights_of(stated.rules, stated.mood)  # A wrong name is refused before any work.
     with open_workspace(root, Workers(jobs, progress)) as work:
-        work.project.shape_options = remembering(work.project.shape_options, given)
+        _replace_options(work.project, remembering(work.project.shape_options, given))
         remember_performance(work, "shape", score, paths, beats, parts)
         delivery.remember(work.project, ["shape"], AUDIBLE_FORMATS)
         gather(work)
@@ -81,3 +84,14 @@ def shape(
             _log.warning("%s", notice)
         finish(work, now)
     return now.shaped.made
+
+
+def _replace_options(project: Project, options: ShapeOptions) -> None:
+    """Store new options, and keep the setting that they replace among the earlier ones."""
+    old, new = (
+        msgspec.structs.replace(one, phrases=None, timing=None)
+        for one in (project.shape_options, options)
+    )
+    earlier = [one for one in project.earlier_shapes if one not in (old, new)]
+    project.earlier_shapes = earlier + [old] * (old not in (new, ShapeOptions()))
+    project.shape_options = options

@@ -74,6 +74,14 @@ class Shaper:
         seconds = self._score.seconds
         return np.asarray(np.interp(seconds(positions), seconds(self._positions), self._times_s))
 
+    def unshaped(self) -> Plan:
+        """Give the plan that changes nothing, not even by the tables."""
+        ends_s = np.array([0, max(source.duration_s for source in self.performance.sources)])
+        pairs = [(at_s, at_s) for at_s in ends_s.tolist()]
+        return Plan(
+            {}, self._rulebook.combine(self.played_s, {}), self.notes, ends_s, ends_s, pairs, 0
+        )
+
     def plan(self, options: ShapeOptions) -> Plan:
         """Apply rules, a mood, a tempo and levels. The tables stay those that were read."""
         weights, tempo, level_db = weights_of(options.rules, options.mood)
@@ -85,7 +93,7 @@ class Shaper:
                 return maps.through(self.played_s(at), *self._timing) / tempo
             if options.from_score:
                 late_s = self._times_s[0] - score.seconds(self._positions[0])
-                return np.asarray(score.seconds(at) + late_s) / tempo
+                return np.asarray((score.seconds(at) + late_s) / tempo)
             return self.played_s(at) / tempo
 
         combined = self._rulebook.combine(basis, weights)

@@ -14,7 +14,14 @@ from starlette.responses import PlainTextResponse, Response
 from takealign.commands.meanings import seconds_of
 from takealign.model.choices import Choices
 from takealign.report.take_map import Scale, take_map
-from takealign.reviewing import coverage_routes, note_routes, released, round_routes, score_routes
+from takealign.reviewing import (
+    coverage_routes,
+    note_routes,
+    released,
+    round_routes,
+    score_routes,
+    shape_routes,
+)
 from takealign.reviewing.keeper import ChangedError, Keeper
 from takealign.reviewing.queries import json_of, number_in, stretch_in
 from takealign.reviewing.shown import Shown
@@ -33,6 +40,7 @@ class Desk:
 
     def __init__(self, out: Path) -> None:
         self._out, self._keeper = out, Keeper(out)
+        self._shaping = shape_routes.Shaping(self._keeper)
 
     def shown(self) -> Shown:
         """Give the state that was last worked out."""
@@ -69,6 +77,8 @@ class Desk:
                 to_s = number_in(query, "to", from_s + 0.1, 1e6)
                 scale = Scale(from_s, to_s, number_in(query, "width", 300, 9000))
                 return _svg(take_map(shown.results, scale))
+        if name in shape_routes.ROUTES:
+            return self._shaping.answer(name, query)
         for answer in (score_routes.answer, coverage_routes.answer, round_routes.answer):
             if response := answer(name, query, shown):
                 return response
@@ -98,6 +108,9 @@ class Desk:
                     if written := round_routes.act(body, self._out):
                         names = ", ".join(path.name for path in written)
                         notices[f"Wrote {names} in {written[0].parent}."] = None
+                case "shape-keep":
+                    words = self._shaping.keep(body)
+                    return _released(keeper.whole(), [words, *notices])
                 case _:
                     raise LookupError(name)
             return _released(keeper.whole(), [*notices])

@@ -29,8 +29,8 @@ class Combined:
     positions: Floats  # Of every onset, and of the end.
     times_s: Floats  # From 0.
     onsets: dict[int, Floats]  # The positions of each part's notes.
-    levels_db: dict[int, Floats]  # By part, at those positions.
-    gaps_s: dict[int, Floats]
+    levels_db: Mapping[int, Floats]  # By part, at those positions.
+    gaps_s: Mapping[int, Floats]
     idle: dict[str, str]  # Why a rule does nothing, by its name.
     assumed_bars: dict[str, int]  # The length of the phrases that a rule had to assume.
 

@@ -195,4 +195,4 @@ def _where(holds: Flags, weight: Floats | float) -> Floats:
 
 
 def _sum(*cues: Floats) -> Floats:
-    return _where(~np.isnan(cues).all(axis=0), np.nansum(cues, axis=0))
+    return _where(np.asarray(~np.isnan(cues).all(axis=0)), np.nansum(cues, axis=0))

@@ -12,6 +12,7 @@ import * as player from "./player.js";
 import * as rounds from "./rounds/main.js";
 import * as score from "./score/main.js";
 import { complain, get } from "./server.js";
+import * as shape from "./shape/main.js";
 import { forgetSamples } from "./sound/samples.js";
 import { act, refresh, say, store, travel, unsaved } from "./store.js";
 import { arrivals, forgetTiles, lacking } from "./tiles.js";
@@ -26,6 +27,7 @@ import { go } from "./views.js";
  * @property {() => void} render
  * @property {() => void} [redraw]
  * @property {() => void} [tick] For each frame.
+ * @property {() => Promise<void>} [look] Asks the server for news, while the view is open.
  * @property {string[][]} [MOUSE] Its gestures, each with what it does.
  */
 
@@ -39,6 +41,7 @@ const VIEWS = [
   ["Score", score],
   ["Coverage", coverage],
   ["Rounds", rounds],
+  ["Shape", shape],
 ];
 /** @type {View} */
 const NO_TAKES = {
@@ -49,7 +52,10 @@ const NO_TAKES = {
 let shown = timeline;
 let [mixing, working, fault, audioKey] = [false, "", "", ""];
 
-const active = () => (store.state.day || shown === notes || shown === decisions ? shown : NO_TAKES);
+/** @type {View[]} */
+const WITHOUT_TAKES = [notes, decisions, shape];
+
+const active = () => (store.state.day || WITHOUT_TAKES.includes(shown) ? shown : NO_TAKES);
 
 /** @param {View} view */
 function show(view) {
@@ -58,6 +64,7 @@ function show(view) {
   if (store.state.day && shown === cuts) moveCursor(cuts.timeShown() ?? timelineView.cursorS, 0.5);
   shown = view;
   store.render();
+  view.look?.();
 }
 
 /** @param {View} view */
@@ -186,6 +193,7 @@ async function pulse() {
     ).json();
     [working, failure] = [answer.working, answer.fault];
     await refresh(answer.version);
+    await shown.look?.();
   } catch (error) {
     failure = error instanceof Error ? error.message : "";
   }
@@ -197,6 +205,6 @@ async function pulse() {
 
 byId("view").append(el("p", { class: "faint" }, "Opening…"));
 await refresh();
-show(store.state.day ? timeline : notes);
+show(store.state.day ? timeline : store.state.proposals ? notes : shape);
 animate();
 pulse();

@@ -19,12 +19,15 @@ import { store } from "./store.js";
 
 const FIRST = 1 << 13;
 const LATER = 1 << 15;
+// A live programme comes in small blocks. It takes over a little later, with some sound in hand.
+const [LIVE, LIVE_LEAD_S, IN_HAND_S, CATCH_UP] = [1 << 14, 0.1, 0.15, 3];
 const [AHEAD_S, LEAD_S, FADE_S, METER_S] = [1.5, 0.015, 0.005, 0.05];
 /** @type {Run | null} */
 let current = null;
 let turn = 0;
 
 export const isPlaying = () => Boolean(current);
+export const isLive = () => Boolean(current?.programme.live);
 
 /** @type {(run: Run, laterS?: number) => {block: Block, offset: number}} */
 function now({ blocks, context }, laterS = 0) {
@@ -109,29 +112,53 @@ function schedule(run, time, start, channels) {
  * @property {boolean} [carryOn] Take over from what is playing, at the same place in the music.
  */
 
+/** @param {number} seconds */
+const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+
+/** Read a block, faded if it is the last. @type {(programme: Programme, start: number, count: number, end: number) => Promise<Float32Array<ArrayBuffer>[]>} */
+async function read(programme, start, count, end) {
+  const channels = await programme.read(start, Math.min(count, end - start));
+  if (start + count >= end) soften(channels, FADE_S * (programme.rate ?? store.state.rate), true);
+  return channels;
+}
+
+/** @type {(first: Float32Array, second: Float32Array) => Float32Array<ArrayBuffer>} */
+function joined(first, second) {
+  const both = new Float32Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}
+
 /** @type {(programme: Programme, span: Span) => Promise<void>} */
-async function run(programme, { from, until = programme.end, again, carryOn }) {
+async function begin(programme, { from, until = programme.end, again, carryOn }) {
   const mine = ++turn;
-  const context = audioContext(store.state.rate);
+  const context = audioContext(programme.rate ?? store.state.rate);
   const { sampleRate: rate } = context;
+  const { live, mixed } = programme;
   const end = Math.min(until, programme.end);
-  const carried = () => (carryOn && current ? programme.sampleOf(position(LEAD_S) ?? 0) : null);
-  let start = Math.max(Math.round(carried() ?? from), 0);
+  const carried = (laterS = 0) =>
+    carryOn && current ? programme.sampleOf(position(LEAD_S + laterS) ?? 0) : null;
+  let start = Math.max(Math.round(carried(live ? LIVE_LEAD_S : 0) ?? from), 0);
   if (start >= end) start = Math.max(again ?? end, 0);
   if (start >= end) return stop();
-  const read = async (/** @type {number} */ count) => {
-    const channels = await programme.read(start, Math.min(count, end - start));
-    if (start + count >= end) soften(channels, FADE_S * rate, true);
-    return channels;
-  };
-  let [channels] = await Promise.all([read(programme.mixed ? LATER : FIRST), context.resume()]);
+  const first = read(programme, start, live ? LIVE : mixed ? LATER : FIRST, end);
+  let [channels] = await Promise.all([first, context.resume()]);
+  for (let tries = live ? CATCH_UP : 0; tries && mine === turn; tries--) {
+    const reached = start + channels[0].length;
+    if (reached >= end || reached > (carried(IN_HAND_S) ?? 0)) break;
+    const more = await read(programme, reached, LIVE, end);
+    channels = channels.map((channel, n) => joined(channel, more[n]));
+  }
+  const earlyS = (start - (carried() ?? start)) / rate;
+  if (live && earlyS > 0) await pause(Math.min(earlyS, LIVE_LEAD_S));
   if (mine !== turn) return;
   const begins = context.currentTime + LEAD_S;
-  // What played on while this was read is skipped.
-  const skipped = Math.min(Math.max((carried() ?? start) - start, 0), channels[0].length);
-  let due = Math.round(begins * rate) - skipped;
+  // What played on while this was read is skipped. A slow machine goes back rather than run dry.
+  const most = Math.max(channels[0].length - (live ? Math.round(IN_HAND_S * rate) : 0), 0);
+  const skipped = Math.min(Math.max((carried() ?? start) - start, 0), most);
   fadeOut(begins);
-  const targets = programme.mixed ? [{ width: 2, node: context.destination }] : inputs(context);
+  const targets = mixed ? [{ width: 2, node: context.destination }] : inputs(context);
   const outs = targets.map(({ width, node }) => ({
     width,
     gate: new GainNode(context, { gain: 0 }),
@@ -141,35 +168,51 @@ async function run(programme, { from, until = programme.end, again, carryOn }) {
     gate.gain.setTargetAtTime(1, begins, FADE_S / 2);
     gate.connect(node);
   }
-  const own = { programme, context, outs, blocks: [] };
-  current = own;
+  current = { programme, context, outs, blocks: [] };
   performance.mark("sound", { startTime: performance.now() + 1000 * LEAD_S });
-  const pause = () => new Promise((resolve) => setTimeout(resolve, 30));
-  while (current === own) {
-    schedule(own, due / rate, start, channels);
+  schedule(current, (Math.round(begins * rate) - skipped) / rate, start, channels);
+  feed(current, end, again).catch(fail);
+}
+
+/** Keep a run supplied, from its first block until another takes over. @type {(own: Run, end: number, again?: number) => Promise<void>} */
+async function feed(own, end, again) {
+  const { programme, context } = own;
+  const { sampleRate: rate } = context;
+  const mine = turn;
+  // A live programme leaves the server to the one that is about to take over.
+  const aheadS = () => (programme.live && mine !== turn ? 2 * IN_HAND_S : AHEAD_S);
+  let { time, start, channels } = own.blocks[0];
+  let due = Math.round(time * rate);
+  while (true) {
     due += channels[0].length;
     start += channels[0].length;
     const jumps = start >= end;
     const last = jumps && (again === undefined || again >= end);
-    while (current === own && due / rate > context.currentTime + (last ? 0 : AHEAD_S))
-      await pause();
+    while (current === own && due / rate > context.currentTime + (last ? 0 : aheadS()))
+      await pause(0.03);
     if (current !== own) return;
     if (last) return fadeOut();
     if (jumps) start = Math.max(again ?? 0, 0);
-    channels = await read(LATER);
-    if (jumps) soften(channels, FADE_S * rate, false);
+    const block = await read(programme, start, programme.live ? LIVE : LATER, end);
+    if (current !== own) return;
+    if (jumps) soften(block, FADE_S * rate, false);
     // After a slow disk has held it up, it goes on from where it was.
-    due = Math.max(due, Math.round(context.currentTime * rate));
+    const now = Math.round(context.currentTime * rate);
+    if (now > due) performance.mark("gap");
+    due = Math.max(due, now);
+    schedule(own, due / rate, start, block);
+    channels = block;
   }
 }
 
-/** @type {(programme: Programme, span: Span) => void} */
-export function start(programme, span) {
-  run(programme, span).catch((error) => {
-    stop();
-    complain(error);
-  });
+/** @param {unknown} error */
+function fail(error) {
+  stop();
+  complain(error);
 }
+
+/** Play a programme. This settles once it sounds, or has come to nothing. @type {(programme: Programme, span: Span) => Promise<void>} */
+export const start = (programme, span) => begin(programme, span).catch(fail);
 
 /** Play a sound that the server mixes, between two of its own times. @param {{sound: string, label: string, from: number, until?: number}} what */
 export function play({ sound, label, from, until = Infinity }) {

@@ -14,6 +14,8 @@ import { NO_FADE, rendered } from "./render.js";
  * @property {string} label
  * @property {number} end
  * @property {boolean} [mixed] Whether it is in stereo already, and passes the mixer by.
+ * @property {boolean} [live] Whether the server works it out as it plays, which takes a while.
+ * @property {number} [rate] If it is not the session's.
  * @property {(start: number, count: number) => Promise<Float32Array<ArrayBuffer>[]>} read
  * @property {(at: number) => number} timeOf Seconds of the reference, if it has a place there.
  * @property {(atS: number) => number} sampleOf
