@@ -1,7 +1,7 @@
 """A shaped performance, rendered on demand from any place, by the code that writes its files.
 
 The stretcher does not run up to the place, which could take a second. It begins there, in phases of
-its own, and within eight seconds it has joined the run that the file has.
+its own, and within nine seconds it has joined the run that the file has.
 """
 
 import itertools

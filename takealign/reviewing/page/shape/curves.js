@@ -52,9 +52,9 @@ function panel(sheet, { title, times_s, before, after }, top, height) {
   const sorted = both.flat().sort((a, b) => a - b);
   write(sheet, "ink", title, LEFT, top - 11);
   if (!sorted.length) return;
-  // One stray beat must not flatten the rest, and round bounds keep the scale still under a drag.
-  const stray = Math.floor(sorted.length / 100);
-  const [least, most] = [sorted[stray] - 1, sorted[sorted.length - 1 - stray] + 1];
+  // A beat that is far too quick must not flatten the rest. Round bounds keep the scale still.
+  const [least, usual] = [sorted[0] - 1, sorted[Math.floor(0.95 * sorted.length)]];
+  const most = Math.min(sorted[sorted.length - 1] + 1, 2 * usual - least);
   const step = [2, 5, 10, 20, 50, 100, 200].find((one) => most - least < 5 * one) ?? 500;
   const [low, high] = [Math.floor(least / step) * step, Math.ceil(most / step) * step];
   const yOf = (/** @type {number} */ value) => top + (height * (high - value)) / (high - low);
