@@ -125,7 +125,8 @@ def test_a_comp_with_a_score_is_offered(out, opened, tmp_path):
     shutil.copy(tmp_path / "mix.wav", day / "Run-through.wav")
     soundfile.write(day / "Take 1.wav", soundfile.read(tmp_path / "mix.wav")[0][2 * RATE :], RATE)
     takealign.prepare(day, out, to="otio")
-    assert "needs one score" in standing(desk := opened(out))["needs"]
+    desk = opened(out)
+    assert "needs one score" in standing(desk)["needs"]
     takealign.prepare(day, out, score=score)
     desk.get("state", {})
     assert "none yet" in standing(desk)["needs"]
