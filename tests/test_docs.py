@@ -9,10 +9,13 @@ from pathlib import Path
 
 import pytest
 import soundfile
+from numba.core.sigutils import normalize_signature
 
 import takealign
 from conftest import SAMPLE
+from loops import loops_in_use
 from takealign.cli import app
+from takealign.util import precompile
 
 pytestmark = pytest.mark.usefixtures("shared_analysis")
 ROOT = Path(__file__).parent.parent
@@ -29,6 +32,7 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
     shutil.copytree(SAMPLE, tmp_path / "sample_sessions/trio")
     shutil.copytree(SAMPLE.with_name("album"), tmp_path / "sample_sessions/album")
     monkeypatch.chdir(tmp_path)
+    before = loops_in_use()
 
     def run(line):
         program, *words = shlex.split(line)
@@ -56,6 +60,16 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
     run("takealign comp out --edits a.csv --to otio")
     run(blocks("shaping", "sh")[0].splitlines()[-1] + " --phrases b.csv --timing c.csv --to otio")
     exec(*blocks("reference", "python"))
+    # Or a newcomer would wait for the compiler a second time.
+    missing = loops_in_use() - before - {*precompile.TABLE.read_text().splitlines()}
+    assert not missing, "Add to util/loops.txt:\n" + "\n".join(sorted(missing))
+
+
+def test_every_listed_loop_takes_its_types():
+    loops = [*precompile.listed()]
+    assert loops
+    for loop, types in loops:
+        assert len(normalize_signature(types)[0]) == loop.py_func.__code__.co_argcount
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

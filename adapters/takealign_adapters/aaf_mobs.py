@@ -1,7 +1,7 @@
 """The frame of an AAF file and the chain from a clip to its audio, as Pro Tools writes them.
 
 Compared object by object with exports from Pro Tools 12.8 and 2023.12, by
-benchmarks/aaf_structure.py. What differs, and why:
+benchmarks/measuring/aaf_structure.py. What differs, and why:
 
 - The product's name is ours, it has no optional version records, and every date is fixed, so
   that one session gives one file.

@@ -1,4 +1,4 @@
-"""The weights of confidence. benchmarks/fit_confidence.py writes this file."""
+"""The weights of confidence. benchmarks/fitting/confidence.py writes this file."""
 
 PIECE = {
     "pitches": 13.14,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from takealign.util.arrays import Floats
 
-# In standard deviations of chance. benchmarks/copies.py measures the gap that it lies in.
+# In standard deviations of chance. benchmarks/measuring/copies.py measures the gap that it lies in.
 ONE_SOUND = 6.0
 _BAND_HZ = 80, 2800  # Higher up, the drift of a cheap clock smears the phase within one window.
 DRIFT = 500e-6  # The most by which two clocks differ.

@@ -1,6 +1,6 @@
 """The network that tells an intruding noise from the players' own sounds.
 
-It reads the pictures of `novelty.py`. benchmarks/fit_noises.py fits it.
+It reads the pictures of `novelty.py`. benchmarks/fitting/noises.py fits it.
 """
 
 from collections.abc import Mapping

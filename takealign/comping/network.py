@@ -1,4 +1,4 @@
-"""Small networks that answer yes or no, with the weights that benchmarks/fit_*.py gave them."""
+"""Small networks that answer yes or no, with the weights that benchmarks/fitting gave them."""
 
 from functools import cache
 from pathlib import Path

@@ -1,7 +1,7 @@
 """Where one playing of a passage stands apart from the others in notes or in time.
 
 Every measure is divided by its usual size nearby, so that players who differ a lot everywhere
-need to differ more. The thresholds were set on sessions from benchmarks/make_flaws.py.
+need to differ more. The thresholds were set on sessions from benchmarks/making/flaws.py.
 """
 
 from collections.abc import Callable, Iterator, Sequence

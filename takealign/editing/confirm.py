@@ -22,7 +22,7 @@ from takealign.model.labels import Label, LabelledTrack, Labels
 from takealign.score.table import Score
 from takealign.util.arrays import Floats
 
-# benchmarks/fit_fixes.py tries other values.
+# benchmarks/fitting/fixes.py tries other values.
 _SHARE = 0.6  # Of a fix, that the second measure must also call for.
 _CLEAR_DB = 8.0  # The rise that marks an onset. A ring swells by less.
 

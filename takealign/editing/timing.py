@@ -20,7 +20,7 @@ _TOLERANCE_MS, _TIGHT_MS = 40.0, 8.0
 _LARGEST_S = 0.25  # Beyond this it is a mistake, or a wrong label, and not for a machine to settle.
 _COMBS_DB = -26
 _REST_S = 0.1
-# Multiples of the ensemble's looseness. benchmarks/fit_fixes.py tries other values.
+# Multiples of the ensemble's looseness. benchmarks/fitting/fixes.py tries other values.
 _LEFT = 1.0  # How far short of its target a note stops.
 STANDS_OUT = 6.0  # How far out a note must be to move unasked.
 _STEADY_S, _LABEL_ERROR_S = 0.035, 0.008

@@ -42,7 +42,7 @@ class Overlap:
 
     @property
     def features(self) -> dict[str, float]:
-        """The measures that benchmarks/fit_joins.py weighs."""
+        """The measures that benchmarks/fitting/joins.py weighs."""
         return {
             "evidence": float(np.log(0.1 + self.evidence)),
             "density": self.evidence / (self.duration_s + 1),

@@ -40,7 +40,7 @@ def measures(take: Recording) -> tuple[Floats, Flags]:
 
 
 def log_odds(measured: Floats, weights: Floats | None = None) -> Floats:
-    """Give the log of the odds that each frame is playing. benchmarks/fit_talk.py fits them."""
+    """Give the log of the odds that each frame is playing. benchmarks/fitting/talk.py fits them."""
     # Struck notes give themselves away by one set of weights, and held ones by another.
     ways = np.array(talk_weights.WAYS) if weights is None else weights
     return np.asarray(np.logaddexp.reduce(measured @ ways[:, :-1].T + ways[:, -1], axis=1))

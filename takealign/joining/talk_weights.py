@@ -1,4 +1,4 @@
-"""The weights of talk.py's measures, and a bias. benchmarks/fit_talk.py writes this file."""
+"""The weights of talk.py's measures, and a bias. benchmarks/fitting/talk.py writes this file."""
 
 WAYS = [
     [0.58, -18.74, -0.7, 4.14, 4.72, 2.5, -4.15],

@@ -1,4 +1,4 @@
-"""The weights of a join's measures. benchmarks/fit_joins.py writes this file."""
+"""The weights of a join's measures. benchmarks/fitting/joins.py writes this file."""
 
 JOIN = {
     "evidence": 0.52,

@@ -2,7 +2,7 @@
 
 A pianist's melody leads and a wide chord is spread, but the search gives a chord one onset. Around
 that, a small network reads each note's own partials against those of the rest. It may also answer
-that the note begins at none of these frames. benchmarks/fit_chords.py made its weights.
+that the note begins at none of these frames. benchmarks/fitting/chords.py made its weights.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,8 +1,9 @@
 """How likely each frame is to be the onset of one given note.
 
 A small network reads the harmonics of that note and of the one before, with level, treble, flux and
-zero crossings. benchmarks/train_detector.py made its weights, from synthetic sound alone. Its last
-layer is then fitted to each track's own alignment, after Hu and Dannenberg's bootstrap learning.
+zero crossings. benchmarks/fitting/detector.py made its weights, from synthetic sound alone. Its
+last layer is then fitted to each track's own alignment, after Hu and Dannenberg's bootstrap
+learning.
 """
 
 from collections.abc import Sequence

@@ -16,7 +16,9 @@ from takealign.util.arrays import Floats
 from takealign.util.errors import TakealignError
 
 _OTHER_LENGTH_S = 1.0
-_APART_S = 0.3  # In the median. benchmarks/label_verdicts.py checks it on players in unison.
+_APART_S = (
+    0.3  # In the median. benchmarks/measuring/label_verdicts.py checks it on players in unison.
+)
 
 
 def check_one_take(

@@ -2,7 +2,8 @@
 
 The detector marks a note's first stirring. A voiced consonant or the scratch of a bow comes well
 before the note itself, and synthetic sound does not teach that. So a linear model rates the frames
-around each onset. benchmarks/fit_speaking.py fitted it, to marked recordings and rendered sound.
+around each onset. benchmarks/fitting/speaking.py fitted it, to marked recordings and rendered
+sound.
 """
 
 from collections.abc import Sequence, Set

@@ -1,0 +1,1 @@
+"""Measuring takealign, and its peers."""
