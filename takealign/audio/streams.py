@@ -73,7 +73,8 @@ class Decoder:
         self._jitter_s = 1e-6 if container.format.name == "flac" else _JITTER_S
         if self.stream.codec_context.name == "flac":  # Or a damaged frame plays as loud noise.
             self.stream.codec_context.options = {"err_detect": "crccheck+explode"}
-        for other in container.streams:
+        # The last `av` for macOS 13 on Apple silicon cannot do this, and is only slower for it.
+        for other in container.streams if hasattr(av.stream, "Discard") else ():
             if other.index != index:  # So a video's pictures are passed over, and not read.
                 other.discard = av.stream.Discard.all
 
