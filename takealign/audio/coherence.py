@@ -4,6 +4,8 @@ Whatever the microphones and the room, two pickups of one sound differ by a filt
 same from one moment to the next. Two playings of the same music do not, however alike they are.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,12 +28,16 @@ def coherence(ours: Floats, theirs: Floats, rate: float) -> float:
     low, high = (round(hz * size / rate) for hz in _BAND_HZ)
     phases = _phases(ours, theirs, rate)[..., low:high]
     change = phases[:, 0] * phases[:, 1].conj()
-    # Clocks that differ add a small delay from the first window to the second.
-    reach = round(DRIFT * size * 4 * _BAND_HZ[1] / rate)
-    cycles = np.outer(np.arange(low, low + change.shape[1]), np.arange(-reach, reach + 1))
-    turns = np.exp(2j * np.pi * cycles * rate / (4 * _BAND_HZ[1] * size)).astype(np.complex64)
-    held = np.abs(change @ turns).max(axis=1)
+    held = np.abs(change @ _drifts(size, rate, low, change.shape[1])).max(axis=1)
     return float(np.median(held / (np.sqrt((np.abs(change) ** 2).sum(axis=1) / 2) + 1e-9)))
+
+
+@lru_cache(4)
+def _drifts(size: int, rate: float, low: int, bins: int) -> NDArray[np.complex64]:
+    """Give the turn of each bin, for each small delay that clocks may add between two windows."""
+    reach = round(DRIFT * size * 4 * _BAND_HZ[1] / rate)
+    cycles = np.outer(np.arange(low, low + bins), np.arange(-reach, reach + 1))
+    return np.exp(2j * np.pi * cycles * rate / (4 * _BAND_HZ[1] * size)).astype(np.complex64)
 
 
 def delay_s(ours: Floats, theirs: Floats, rate: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
 from takealign.util.arrays import Floats, pool_rows, row_norms
+from takealign.util.jit import compiled
 
 FRAME_S = 0.05
 LOWEST_PITCH = 32
@@ -14,9 +15,9 @@ BANDS = 79  # With the dimension for silence a frame is 80 numbers, which vector
 SHIFTS = np.arange(-4, 5) / 2  # Semitones by which a take may lie above the reference.
 
 _WINDOW = 2048
-_BLOCK_FRAMES = 1000
+_BLOCK_FRAMES = 250  # Few enough to stay in the processor's cache.
 _PITCHES = np.arange(LOWEST_PITCH + SHIFTS[0], LOWEST_PITCH + BANDS - 0.75 + SHIFTS[-1], 0.5)
-_SILENCE = 0.5  # Length of a whitened frame that counts as half silent.
+SILENCE = 0.5  # Length of a whitened frame that counts as half silent.
 _RINGING, _RINGING_S = 0.7, 0.4  # This share of what sounded this long ago is taken away.
 _KNEE = 0.04  # Of a frame's peak: compression sets in here.
 _NEIGHBOURHOOD = 6  # Semitones either side.
@@ -65,7 +66,7 @@ class Recording:
         The last dimension is silence: a rest matches a rest, and nothing else.
         """
         first = round(2 * (shift - SHIFTS[0]))
-        return unit_frames(self.bands[start:stop, first : first + 2 * BANDS : 2])
+        return _every_other(np.ascontiguousarray(self.bands[start:stop], np.float32), first)
 
     def noise_at(self, pitches: Floats) -> Floats:
         """Return the amplitude of the steady noise at some MIDI pitches."""
@@ -74,9 +75,26 @@ class Recording:
 
 def unit_frames(whitened: Floats) -> Floats:
     """Add the dimension for silence, and scale each frame to length 1."""
-    frames = np.full((len(whitened), whitened.shape[1] + 1), _SILENCE, np.float32)
+    frames = np.full((len(whitened), whitened.shape[1] + 1), SILENCE, np.float32)
     frames[:, :-1] = whitened
     frames /= row_norms(frames)[:, None]
+    return frames
+
+
+@compiled
+def _every_other(bands: Floats, first: int) -> Floats:
+    """Give the `unit_frames` of every other band from `first` on, without copying those out."""
+    frames = np.empty((len(bands), BANDS + 1), np.float32)
+    for i in range(len(bands)):
+        row, frame, squares = bands[i, first:], frames[i], np.float32(0)
+        for b in range(BANDS):
+            frame[b] = row[2 * b]
+        frame[BANDS] = SILENCE
+        for b in range(BANDS + 1):
+            squares += frame[b] * frame[b]
+        scale = np.float32(1) / np.sqrt(squares)
+        for b in range(BANDS + 1):
+            frame[b] *= scale
     return frames
 
 
@@ -127,7 +145,9 @@ def _freshened(levels: Floats, lag: int) -> Floats:
 def whiten(levels: Floats, noise: Floats, *, bands_per_semitone: int) -> Floats:
     """Compress each frame against its own peak, and keep what stands out from its neighbours."""
     knee = _KNEE * levels.max(axis=1, keepdims=True) + 3 * noise
-    compressed = np.log(1 + levels / knee)
+    compressed = levels / knee
+    compressed += 1
+    np.log(compressed, out=compressed)
     whitened: Floats = compressed @ _whitener(levels.shape[1], _NEIGHBOURHOOD * bands_per_semitone)
     return whitened
 

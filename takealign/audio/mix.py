@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import soxr
-from scipy.sparse.csgraph import connected_components
 
 from takealign.audio.features import BANDS, LOWEST_PITCH, above_noise, unit_frames, whiten
 from takealign.audio.read import Reader
@@ -14,7 +13,8 @@ from takealign.audio.sources import matching
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
 from takealign.model.microphones import is_for_music
 from takealign.model.session import Microphone, Source
-from takealign.util.arrays import Flags, Floats, row_norms
+from takealign.util.arrays import Flags, Floats, Ints, excerpt, row_norms
+from takealign.util.halves import narrow
 
 Files = tuple[Path, ...]  # That play end to end.
 _BLOCK_VALUES = 1 << 17  # Samples times channels, so that memory does not grow with either.
@@ -65,6 +65,9 @@ class _ArrayReader:
         block = self._audio[start : start + count]
         return np.pad(block, ((0, count - len(block)), (0, 0)))
 
+    def add_to(self, mixed: Floats, start: int, gain: Floats) -> None:
+        mixed += self.read(start, len(mixed)) @ gain
+
 
 _Feeds = Sequence[tuple[Reader | _ArrayReader, list[int]]]  # Each with the channels wanted from it.
 
@@ -89,12 +92,11 @@ def _mixed(feeds: _Feeds, rate: float, samples: int) -> Floats:
     block, filled = _BLOCK_VALUES // max(reader.channels for reader, _ in feeds), 0
     for start in range(0, samples, block):
         count = min(block, samples - start)
-        mixed = sum(
-            (reader.read(start, count) @ gain for reader, gain in gains),
-            np.zeros(count, np.float32),
-        )
+        mixed = np.zeros(count, np.float32)
+        for reader, gain in gains:
+            reader.add_to(mixed, start, gain)
         done = stream.resample_chunk(mixed, last=start + count == samples)[: len(signal) - filled]
-        signal[filled : filled + len(done)] = done
+        narrow(done, signal[filled : filled + len(done)])
         filled += len(done)
     return signal
 
@@ -163,7 +165,7 @@ def _musical(related: Flags, steadiness: Floats, live: Flags) -> Flags:
     """Find the channels that hear the players. `related` says which pairs hear the same thing."""
     steady = steadiness >= _STEADY_SHARE * steadiness.max()
     # Where most microphones share a room, one that hears something else is in another room.
-    _, rooms = connected_components(related)
+    rooms = _rooms(related)
     main = rooms == np.bincount(rooms[live]).argmax()
     if (main & live).sum() > live.sum() / 2 and (main & steady).any():
         shared: Flags = main
@@ -172,11 +174,23 @@ def _musical(related: Flags, steadiness: Floats, live: Flags) -> Flags:
     return kept
 
 
+def _rooms(related: Flags) -> Ints:
+    """Give each channel the number of the first that it is related to, however indirectly."""
+    linked = related | related.T | np.eye(len(related), dtype=bool)
+    while ((wider := linked @ linked) != linked).any():
+        linked = wider
+    rooms: Ints = linked.argmax(axis=1)
+    return rooms
+
+
 def _pitches(probes: Floats) -> Floats:
     """Return two frames of each probe, a moment apart."""
     bank = pitch_bank(_WINDOW, LOWEST_PITCH + np.arange(BANDS + 0.0))
     lag = round(_LAG_S * RATE)
-    levels = np.concatenate([band_levels(p, bank, hop=lag, first=1, count=2) for p in probes])
+    # End to end, three lags each, so that one call hears them all. Frames at the seams are dropped.
+    spans = np.concatenate([excerpt(probe, 0, 3 * lag) for probe in probes])
+    levels = band_levels(spans, bank, hop=lag, first=0, count=3 * len(probes))
+    levels = np.delete(levels, np.s_[::3], axis=0)
     noise = np.percentile(levels, 10, axis=0).astype(np.float32) + 1e-9
     return unit_frames(whiten(above_noise(levels, noise), noise, bands_per_semitone=1))[:, :-1]
 

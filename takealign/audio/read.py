@@ -74,6 +74,20 @@ class Reader:
             start -= header.samples
         return out
 
+    def add_to(self, mixed: Floats, start: int, gain: Floats) -> None:
+        """Add the samples from `start` on to a float32 mono signal, each channel by its gain."""
+        packed = [p for _, p in self._parts if isinstance(p, sndfile.Seekable) and p.packed]
+        if len(packed) < len(self._parts):
+            mixed += self.read(start, len(mixed)) @ gain
+            return
+        from takealign.audio.packed import add_packed  # Slow to load.
+
+        for (header, _), part in zip(self._parts, packed, strict=True):
+            low, high = max(start, 0), min(start + len(mixed), header.samples)
+            if low < high:
+                add_packed(part.stored(low, high - low), gain, mixed[low - start : high - start])
+            start -= header.samples
+
 
 def read_at_rate(reader: Reader, start: int, count: int, rate: int) -> Floats:
     """Read a file as if it were at `rate`. Any block gives the same as reading it whole."""

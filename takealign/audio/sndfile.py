@@ -1,6 +1,5 @@
 """The files that libsndfile reads: WAV and its like, FLAC, Vorbis and Opus."""
 
-import io
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,7 +12,7 @@ import soundfile
 from takealign.audio.files import Tail, Unheld, opening
 from takealign.audio.header import Header, UnreadableError, cannot_open
 from takealign.audio.riff import Riff, read_riff
-from takealign.util.arrays import Floats
+from takealign.util.arrays import Floats, Ints
 
 _UNKNOWN_LENGTH = 2**63 - 1
 _SEEKABLE = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")  # A seek in Vorbis lands on other samples.
@@ -79,7 +78,7 @@ class Seekable:
 
     def __init__(self, header: Header, riff: Riff) -> None:
         self._header, self._riff = header, riff
-        self._packed = header.subtype == "PCM_24" and bool(riff.layout() and riff.data_offset)
+        self.packed = header.subtype == "PCM_24" and bool(riff.layout() and riff.data_offset)
         self._stack = ExitStack()
         self._file: Any = None
 
@@ -89,18 +88,34 @@ class Seekable:
 
     def fill(self, first: int, block: Floats) -> None:
         """Fill `block` with the samples from `first` on."""
+        if self.packed:
+            _unpack(self.stored(first, len(block)), block)
+            return
+        with self._reading(first) as file:
+            if file.tell() != first:
+                file.seek(first)
+            file.read(out=block)
+
+    def stored(self, first: int, count: int) -> Ints:
+        """Read the bytes of some samples of a `packed` file, after one spare byte."""
+        size = 3 * self._header.channels
+        data, filled = np.empty(size * count + 1, np.uint8), 1
+        with self._reading(first) as file:
+            file.seek(size * first)
+            while more := file.readinto(data[filled:].data):
+                filled += more
+        data[0] = data[filled:] = 0
+        return data
+
+    @contextmanager
+    def _reading(self, first: int) -> Iterator[Any]:
         if self._file is None and _KEPT_OPEN.acquire(blocking=False):
             self._stack.callback(_KEPT_OPEN.release)
             self._file = self._open(self._stack)
         with ExitStack() as briefly:
             file = self._open(briefly) if self._file is None else self._file
             try:
-                if self._packed:
-                    _unpack(file, first, block)
-                else:
-                    if file.tell() != first:
-                        file.seek(first)
-                    file.read(out=block)
+                yield file
             except (soundfile.SoundFileError, OSError) as error:
                 raise _damaged(self._header, first) from error
 
@@ -108,7 +123,7 @@ class Seekable:
         path = self._header.path
         try:
             return stack.enter_context(
-                Tail(path, self._riff.data_offset) if self._packed else _opened(path, self._riff)
+                Tail(path, self._riff.data_offset) if self.packed else _opened(path, self._riff)
             )
         except OSError as error:
             raise cannot_open(path, error) from error
@@ -118,13 +133,8 @@ class Seekable:
             ) from error
 
 
-def _unpack(file: io.FileIO, first: int, block: Floats) -> None:
-    """Read 24 bit WAV, which most sessions are, in a third of the time that libsndfile takes."""
-    data = np.zeros(3 * block.size + 1, np.uint8)
-    file.seek(3 * first * block.shape[1])
-    filled = 1
-    while count := file.readinto(data[filled:].data):
-        filled += count
+def _unpack(data: Ints, block: Floats) -> None:
+    """Decode 24 bit WAV, which most sessions are, in a third of the time that libsndfile takes."""
     # Each sample is read with the byte before it, which the shift drops again.
     whole = np.ndarray(block.size, "<i4", data, strides=3) >> 8
     np.multiply(whole, 2.0**-23, out=block.reshape(-1), dtype=block.dtype, casting="unsafe")

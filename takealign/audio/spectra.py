@@ -11,6 +11,7 @@ from takealign.util.arrays import Floats, excerpt
 
 RATE = 12_000  # Holds every fundamental and divides into whole 10 ms hops.
 _BLOCK_FRAMES = 96  # Small enough for a block's spectra to stay in the processor's cache.
+_POOLED_FRAMES = 1024
 
 
 @lru_cache
@@ -43,14 +44,31 @@ def spectrogram(signal: Floats, size: int, *, hop: int, first: int, count: int) 
     """
     for row in range(0, count, _BLOCK_FRAMES):
         start = (first + row) * hop - size // 2
-        samples = excerpt(signal, start, start + (min(_BLOCK_FRAMES, count - row) - 1) * hop + size)
+        samples = samples_of(
+            signal, start, start + (min(_BLOCK_FRAMES, count - row) - 1) * hop + size
+        )
         yield magnitudes(sliding_window_view(samples, size)[::hop])
 
 
 def band_levels(signal: Floats, bank: Floats, *, hop: int, first: int, count: int) -> Floats:
     """Return the amplitude in each band of a `spectrogram`: (count, bands)."""
-    levels = np.empty((count, bank.shape[1]), np.float32)
-    blocks = spectrogram(signal, 2 * (len(bank) - 1), hop=hop, first=first, count=count)
-    for row, spectra in zip(range(0, count, _BLOCK_FRAMES), blocks, strict=True):
-        levels[row : row + len(spectra)] = np.sqrt(np.square(spectra, out=spectra) @ bank)
+    from takealign.audio.fourier import pooled_levels, samples_needed  # Slow to load.
+
+    size, levels = 2 * (len(bank) - 1), np.empty((count, bank.shape[1]), np.float32)
+    for row in range(0, count, _POOLED_FRAMES):
+        block, start = levels[row : row + _POOLED_FRAMES], (first + row) * hop - size // 2
+        samples = samples_of(signal, start, start + samples_needed(len(block), size, hop))
+        pooled_levels(samples, _window(size), bank, hop, block)
     return levels
+
+
+def samples_of(signal: Floats, start: int, stop: int) -> Floats:
+    """Give an `excerpt`, quickly if the signal is in half precision."""
+    from takealign.util.halves import widen  # Slow to load.
+
+    low, high = max(start, 0), min(stop, len(signal))
+    if signal.dtype != np.float16 or low >= high:
+        return excerpt(signal, start, stop)
+    samples = np.zeros(stop - start, np.float32)
+    widen(signal[low:high], samples[low - start : high - start])
+    return samples

@@ -1,6 +1,7 @@
 """Array types and the few array helpers that several packages share."""
 
 import threading
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -25,11 +26,19 @@ def excerpt(signal: Floats, start: int, stop: int) -> Floats:
 
 def moving_mean(values: Floats, radius: int) -> Floats:
     """Return the mean of each value and the `radius` values on either side, fewer at the ends."""
-    total = np.concatenate([[0.0], np.cumsum(values, dtype=np.float64)])
-    at = np.arange(len(values))
-    low, high = np.maximum(at - radius, 0), np.minimum(at + radius + 1, len(values))
-    mean: Floats = (total[high] - total[low]) / (high - low)
+    count = len(values)
+    total = np.zeros(count + 2 * radius + 1)
+    np.add.accumulate(values, dtype=np.float64, out=total[radius + 1 :][:count])
+    total[radius + 1 + count :] = total[radius + count]
+    mean: Floats = (total[2 * radius + 1 :] - total[:count]) / _neighbours(count, radius)
     return mean
+
+
+@lru_cache(16)
+def _neighbours(count: int, radius: int) -> Floats:
+    at = np.arange(count, dtype=np.float64)
+    near: Floats = np.minimum(at + radius + 1, count) - np.maximum(at - radius, 0)
+    return near
 
 
 def pool_rows(rows: Floats, size: int) -> Floats:

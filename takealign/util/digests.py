@@ -29,10 +29,10 @@ def key_of(*parts: object) -> str:
 
 def file_digest(path: Path) -> str:
     """Give a digest of every byte of a file."""
-    total = xxhash.xxh3_128()
+    total, block = xxhash.xxh3_128(), memoryview(bytearray(1 << 18))
     with path.open("rb", buffering=0) as file:
-        while block := file.read(1 << 20):
-            total.update(block)
+        while count := file.readinto(block):
+            total.update(block[:count])
     return total.hexdigest()
 
 
