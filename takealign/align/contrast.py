@@ -12,6 +12,7 @@ from scipy.ndimage import maximum_filter1d
 from takealign.audio.features import FRAME_S, Recording
 from takealign.util.arrays import Floats
 from takealign.util.jit import compiled
+from takealign.util.simd import LANES, load, spread, store
 
 _OCTAVE = 24  # Bands.
 _FOLDED = 0.8  # Of the mean over all octaves is added to each band.
@@ -60,39 +61,47 @@ def news(changing: Floats) -> Floats:
 def _contrast(bands: Floats, radius: int, folded: float, removed: float) -> Floats:
     """Smooth each row, take its context away, fold its octaves, and give it its length back."""
     count, width = bands.shape
-    lengths = np.empty(count, np.float32)
+    lengths, scales = np.empty(count, np.float32), np.empty(count, np.float32)
     for i in range(count):
-        lengths[i] = np.sqrt(np.sum(bands[i] * bands[i]))
-    scales = 1 / np.sqrt(lengths**2 + 0.5)  # Loud frames count alike, and silent ones not at all.
+        lengths[i] = _length(bands[i])
+        # Loud frames count alike, and silent ones not at all.
+        scales[i] = 1 / np.sqrt(lengths[i] ** 2 + 0.5)
     result = np.empty_like(bands)
     context, weight = np.zeros(width), 1e-3
-    chroma = np.empty(_OCTAVE, np.float32)
+    octaves = np.zeros((-(-width // _OCTAVE), _OCTAVE), np.float32)
+    row, spare = octaves.ravel()[:width], octaves.ravel()[width:]
     for i in range(-radius, count):
         for k, sign in ((i + radius, 1), (i - radius - 1, -1)):
             if 0 <= k < count:
-                weight += sign * scales[k] * lengths[k]
+                frame, signed = bands[k], sign * scales[k]
+                weight += signed * lengths[k]
                 for b in range(width):
-                    context[b] += sign * scales[k] * bands[k, b]
+                    context[b] += signed * frame[b]
         if i < 0:
             continue
         # Three frames span a cycle of vibrato.
-        before, after = max(i - 1, 0), min(i + 1, count - 1)
-        heard = 0.0
-        row = result[i]
-        row[:] = 0
-        for k in (before, i, after):
-            heard += scales[k] * lengths[k]
-            for b in range(width):
-                row[b] += scales[k] * bands[k, b]
-        share = removed * heard / weight
+        j, k = max(i - 1, 0), min(i + 1, count - 1)
+        before, now, after, x, y, z = bands[j], bands[i], bands[k], scales[j], scales[i], scales[k]
+        share = removed * (x * lengths[j] + y * lengths[i] + z * lengths[k]) / weight
         for b in range(width):
-            row[b] -= share * context[b]
-        chroma[:] = 0
-        for first in range(0, width, _OCTAVE):
-            for b in range(min(_OCTAVE, width - first)):
-                chroma[b] += row[first + b]
-        for first in range(0, width, _OCTAVE):
-            for b in range(min(_OCTAVE, width - first)):
-                row[first + b] += chroma[b] * (folded * _OCTAVE / width)
-        row *= lengths[i] / (np.sqrt(np.sum(row * row)) + 1e-9)
+            row[b] = x * before[b] + y * now[b] + z * after[b] - np.float32(share * context[b])
+        spare[:] = 0
+        for at in range(0, _OCTAVE, LANES):
+            summed = spread(0)
+            for first in range(at, octaves.size, _OCTAVE):
+                summed += load(octaves, first)
+            summed = summed * spread(folded * _OCTAVE / width)
+            for first in range(at, octaves.size, _OCTAVE):
+                store(octaves, first, load(octaves, first) + summed)
+        into, scale = result[i], np.float32(lengths[i] / (_length(row) + 1e-9))
+        for b in range(width):
+            into[b] = row[b] * scale
     return result
+
+
+@compiled
+def _length(row: Floats) -> float:
+    squares = np.float32(0)
+    for b in range(len(row)):
+        squares += row[b] * row[b]
+    return float(np.sqrt(squares))

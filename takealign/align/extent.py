@@ -74,13 +74,16 @@ def agreement(frames: Floats, reference: IndexedReference, position: Floats) -> 
         - _FLOOR * heard
         - (1 - heard) * (_REST_COST + _ABSENCE_COST * sounding(matched))
     )
-    step = np.diff(position, append=position[-1])
-    pace = float(np.clip(np.median(np.abs(moving_mean(step, round(2 / FRAME_S)))), _SLOWEST, 1))
+    step = np.zeros(len(position))
+    step[:-1] = position[1:] - position[:-1]
+    speed = np.abs(moving_mean(step, round(2 / FRAME_S)))
+    ranked = np.sort(speed)  # For so few, np.median takes ten times as long.
+    pace = min(max(float(ranked[len(speed) // 2] + ranked[~(len(speed) // 2)]) / 2, _SLOWEST), 1)
     # Any drone, or an orchestra tuning, matches some one moment for as long as it likes.
     moving = np.abs(moving_mean(step, round(0.5 / FRAME_S))) / (_STALL_SPEED * pace)
     gain = np.minimum(gain, gain * np.minimum(moving, 1))
     # A path that has slipped in a repeated figure must then dawdle or race to make up for it.
-    tempo = np.abs(moving_mean(step, round(2 / FRAME_S))).clip(0.3, 3)
+    tempo = speed.clip(0.3, 3)
     gain -= _STRAIN_COST * heard * np.maximum(np.abs(np.log(tempo / pace)) - np.log(_EASY_TEMPO), 0)
     earned: Floats = gain * FRAME_S
     return earned

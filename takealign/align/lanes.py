@@ -4,7 +4,6 @@ Amounts are likeness above chance. Prices of passes and jumps are given in that 
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from takealign.align.extent import CoarsePath
 from takealign.align.hearing import HeardTake
@@ -12,7 +11,8 @@ from takealign.align.lattice import band_around
 from takealign.align.reference import IndexedReference
 from takealign.align.route import STEP, Lane, Prices
 from takealign.audio.features import FRAME_S, sounding
-from takealign.util.arrays import Floats, moving_mean
+from takealign.util.arrays import Floats, Ints, moving_mean
+from takealign.util.jit import compiled
 
 ROW_S = STEP * FRAME_S
 OFF_PITCH_SHARE = 0.85  # A theme in another key must not outbid the same theme in this one.
@@ -63,11 +63,26 @@ def lane_along(
         moving_mean(chance, second) / (moving_mean(heard, second) + 1e-3), _LEAST_CHANCE
     )
     scale = (_USUAL_CHANCE / MOST_GAIN / usual).astype(np.float32)
-    gain = MOST_GAIN * np.tanh((band.similarity - bar[:, None]) * scale[:, None])
-    # A drone matches any long note, so agreement counts only where both have news to tell.
-    own = take.news[rows, None]
-    theirs = sliding_window_view(reference.news[::STEP], gain.shape[1])[band.offsets]
-    share = OFF_PITCH_SHARE if guide.off_pitch else 1
-    gain *= np.where(gain > 0, share * np.minimum(own, theirs), np.maximum(own, theirs))
-    gain[take.plain.level_db[rows] < _DROPOUT_DB] *= _DROPOUT_SHARE
+    gain = band.similarity
+    gain -= bar[:, None]
+    gain *= scale[:, None]
+    np.tanh(gain, out=gain)
+    most = np.where(take.plain.level_db[rows] < _DROPOUT_DB, _DROPOUT_SHARE, 1) * MOST_GAIN
+    share = OFF_PITCH_SHARE if guide.off_pitch else 1.0
+    _by_news(gain, band.offsets, take.news[rows], reference.news[::STEP].copy(), most, share)
     return Lane(start // STEP, band.offsets, gain)
+
+
+@compiled
+def _by_news(
+    gain: Floats, offsets: Ints, ours: Floats, theirs: Floats, most: Floats, share: float
+) -> None:
+    """Scale each row's gains by its `most`, and by how much the two have to tell.
+
+    A drone matches any long note, so agreement counts only where both have news.
+    """
+    for i in range(len(gain)):
+        row, own, others = gain[i], ours[i], theirs[offsets[i] :]
+        lost, won = np.float32(most[i]), np.float32(most[i] * share)
+        for j in range(len(row)):
+            row[j] *= won * min(own, others[j]) if row[j] > 0 else lost * max(own, others[j])

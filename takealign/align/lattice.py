@@ -11,8 +11,8 @@ import numpy as np
 
 from takealign.util.arrays import Floats, Ints, moving_mean
 from takealign.util.jit import compiled
+from takealign.util.simd import LANES, load, spread, total
 
-_BLOCK_ROWS = 64
 _FLOOR = 1e-150  # Keeps every cell alive, so that the two directions always meet.
 
 
@@ -32,13 +32,33 @@ def band_around(rows: Floats, columns: Floats, centre: Floats, radius: int) -> B
     # Neighbouring rows must overlap, even where the centre leaps.
     pace = np.arange(len(offsets)) * max(width // 4, 1)
     offsets = np.clip(np.minimum.accumulate(offsets - pace) + pace, 0, len(columns) - width)
-    similarity = np.empty((len(rows), width), np.float32)
-    for first in range(0, len(rows), _BLOCK_ROWS):
-        at = offsets[first : first + _BLOCK_ROWS]
-        block = rows[first : first + _BLOCK_ROWS] @ columns[at[0] : at[-1] + width].T
-        windows = np.lib.stride_tricks.sliding_window_view(block, width, axis=1)
-        similarity[first : first + _BLOCK_ROWS] = windows[np.arange(len(at)), at - at[0]]
-    return Band(offsets, similarity)
+    assert len(rows) == len(offsets) and rows.shape[1] == columns.shape[1]
+    return Band(offsets, _dots(_packed(rows), _packed(columns), offsets, width))
+
+
+def _packed(vectors: Floats) -> Floats:
+    """Give vectors as float32 that fill whole packs."""
+    if spare := -vectors.shape[1] % LANES:
+        vectors = np.pad(vectors, ((0, 0), (0, spare)))
+    return np.ascontiguousarray(vectors, np.float32)
+
+
+@compiled
+def _dots(rows: Floats, columns: Floats, offsets: Ints, width: int) -> Floats:
+    similarity, size = np.empty((len(rows), width), np.float32), rows.shape[1]
+    for i in range(len(rows)):
+        for j0 in range(0, width, 4):  # Four at once, so that no sum waits for itself.
+            j1, j2, j3 = min(j0 + 1, width - 1), min(j0 + 2, width - 1), min(j0 + 3, width - 1)
+            sum0 = sum1 = sum2 = sum3 = spread(0)
+            for k in range(0, size, LANES):
+                ours, at = load(rows, i * size + k), offsets[i] * size + k
+                sum0 += ours * load(columns, at + j0 * size)
+                sum1 += ours * load(columns, at + j1 * size)
+                sum2 += ours * load(columns, at + j2 * size)
+                sum3 += ours * load(columns, at + j3 * size)
+            similarity[i, j0], similarity[i, j1] = total(sum0), total(sum1)
+            similarity[i, j2], similarity[i, j3] = total(sum2), total(sum3)
+    return similarity
 
 
 def expected_path(offsets: Ints, scores: Floats, warp_cost: float) -> tuple[Floats, Floats]:
@@ -90,12 +110,12 @@ def _forward_backward(offsets: Ints, gain: Floats, warp: float) -> tuple[Floats,
         for j in range(width - 1, -1, -1):
             backward[j] = right + (warp * other[j] + twice[j + 1])
             right = warp * gain[i, j] * backward[j] if i else 0.0
-        total = first = second = 0.0
+        mass = first = second = 0.0
         for j in range(width):
             share = forward[i, j] * backward[j]
-            total, first, second = total + share, first + share * j, second + share * j * j
-        mean[i] = offsets[i] + first / total
-        deviation[i] = np.sqrt(max(second / total - (first / total) ** 2, 0.0))
+            mass, first, second = mass + share, first + share * j, second + share * j * j
+        mean[i] = offsets[i] + first / mass
+        deviation[i] = np.sqrt(max(second / mass - (first / mass) ** 2, 0.0))
     return mean, deviation
 
 

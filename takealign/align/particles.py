@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takealign.align.index import POOL, Index, Leads
+from takealign.align.index import NO_LEADS, POOL, Index, Leads
 from takealign.audio.features import SHIFTS, Recording
 from takealign.util.arrays import Floats, Ints
 from takealign.util.jit import compiled
+from takealign.util.simd import LANES, load, spread, total
 
 _SHARPNESS = 6.0  # Log likelihood for each unit of cosine similarity.
 _POSITION_NOISE = 0.45  # Frames, for each frame.
@@ -29,7 +30,6 @@ _CHUNK_FRAMES = 2400
 # Heavy tails follow a breath or a fermata. A table read from seeded offsets is several times
 # quicker than drawing afresh for every particle.
 _NOISE = np.random.default_rng(0).standard_t(3, 1 << 15).clip(-25, 25).astype(np.float32)
-_NO_LEADS = Leads(np.zeros((0, 1)), np.zeros((0, 1), np.int64), np.zeros((0, 1), np.float32))
 
 
 class Cloud(NamedTuple):
@@ -79,10 +79,8 @@ def search(
     for start in range(0, len(take.bands), _CHUNK_FRAMES):
         stop = min(start + _CHUNK_FRAMES, len(take.bands))
         frames = np.stack([take.frames(shift, start, stop) for shift in SHIFTS], axis=1)
-        leads = index.leads(take, start, stop) if index else _NO_LEADS
-        traces.append(
-            _run(cloud, frames, reference, 1, True, leads.position, leads.shift, leads.score, rng)
-        )
+        leads = index.leads(take, start, stop) if index else NO_LEADS
+        traces.append(_run(cloud, frames, reference, 1, True, leads, rng))
     position, shift, similarity = np.concatenate(traces).T
     return Trace(position, SHIFTS[shift.astype(int)], similarity)
 
@@ -95,10 +93,7 @@ def follow(
     Direction -1 walks back through the reference.
     """
     frames = np.ascontiguousarray(frames)[:, None]
-    leads = _NO_LEADS
-    return _run(
-        cloud, frames, reference, direction, False, leads.position, leads.shift, leads.score, rng
-    )[:, 0]
+    return _run(cloud, frames, reference, direction, False, NO_LEADS, rng)[:, 0]
 
 
 @compiled
@@ -108,30 +103,26 @@ def _run(
     reference: Floats,
     direction: int,
     redraw: bool,
-    lead_position: Floats,
-    lead_shift: Ints,
-    lead_score: Floats,
+    leads: Leads,
     rng: np.random.Generator,
 ) -> Floats:
     """Run the filter, and return (position, shift, similarity) for each of `frames`.
 
-    `frames` is (frames, shifts, features).
+    `frames` is (frames, shifts, features), and the features fill whole packs.
     """
     count = len(cloud.position)
     estimates = np.empty((len(frames), 3))
-    # Particles crowd into few cells, so each cell's likelihood is worked out once a frame.
-    likelihood = np.empty((frames.shape[1], len(reference)), np.float32)
-    known_at = np.full(likelihood.shape, -1, np.int32)
+    seen = np.full(len(reference) * frames.shape[1], -1, np.int32)
     mass = np.zeros(len(reference) // _MODE_FRAMES + 1)
     for k in range(len(frames)):
         if redraw and k % POOL == 0:
             _resample(cloud, count - int(_REDRAWN_SHARE * count), rng)
             row = slice(k // POOL, k // POOL + 1)
             _redraw(
-                cloud, len(reference), lead_position[row], lead_shift[row], lead_score[row], rng
+                cloud, len(reference), leads.position[row], leads.shift[row], leads.score[row], rng
             )
         _move(cloud, direction, len(reference) - 1, rng)
-        effective = _weigh(cloud, frames[k], reference, likelihood, known_at, k)
+        effective = _weigh(cloud, frames[k], reference, seen)
         position, shift = _mode(cloud, mass)
         estimates[k, 0], estimates[k, 1] = position, shift
         estimates[k, 2] = _dot(frames[k, shift, :-1], reference[int(position + 0.5), :-1])
@@ -164,24 +155,39 @@ def _move(cloud: Cloud, direction: int, last: int, rng: np.random.Generator) -> 
 
 
 @compiled
-def _weigh(
-    cloud: Cloud, frame: Floats, reference: Floats, likelihood: Floats, known_at: Ints, now: int
-) -> float:
-    """Update the weights with one frame, and return the effective sample size."""
+def _weigh(cloud: Cloud, frame: Floats, reference: Floats, seen: Ints) -> float:
+    """Update the weights with one frame, and return the effective sample size.
+
+    Particles crowd into few cells, so each cell's likelihood is worked out once, by the last
+    particle in it. `seen` is room to note that one, for each position and shift.
+    """
     position, _, shift, weight = cloud
-    total = 0.0
-    for i in range(len(weight)):
-        s, j = shift[i], int(position[i] + 0.5)
-        if known_at[s, j] != now:
-            known_at[s, j] = now
-            likelihood[s, j] = np.exp(_SHARPNESS * _dot(frame[s], reference[j]))
-        weight[i] *= likelihood[s, j]
-        total += weight[i]
-    squares = 0.0
-    for i in range(len(weight)):
-        weight[i] *= 1 / total
-        squares += weight[i] ** 2
-    return 1 / squares
+    count, size = len(weight), reference.shape[1]
+    cells, owners = np.empty(count, np.uint32), np.empty(count, np.uint32)
+    for i in range(count):
+        cells[i] = int(position[i] + 0.5) * len(frame) + shift[i]
+        seen[cells[i]] = i
+    found = np.uint64(0)
+    for i in range(count):  # With no branch, which could not be predicted.
+        owners[found] = i
+        found += np.uint64(seen[cells[i]] == i)
+    likelihood = np.empty(count, np.float32)
+    for n in range(found):
+        one, products = owners[n], spread(0)
+        ours, theirs = shift[one] * size, int(position[one] + 0.5) * size
+        for k in range(0, size, LANES):
+            products += load(frame, ours + k) * load(reference, theirs + k)
+        likelihood[one] = total(products)
+    for n in range(found):
+        likelihood[owners[n]] = np.exp(np.float32(_SHARPNESS) * likelihood[owners[n]])
+    for i in range(count):
+        weight[i] *= likelihood[np.uint32(seen[cells[i]])]
+    summed = squares = 0.0
+    for i in range(count):
+        summed, squares = summed + weight[i], squares + weight[i] ** 2
+    for i in range(count):
+        weight[i] *= 1 / summed
+    return summed**2 / squares
 
 
 @compiled
@@ -191,31 +197,35 @@ def _mode(cloud: Cloud, mass: Floats) -> tuple[float, int]:
     The mean of all would fall between rival places.
     """
     position, _, shift, weight = cloud
-    leader, heaviest = 0, 0.0
+    heaviest = 0.0
     for i in range(len(weight)):
-        cell = int(position[i] * (1 / _MODE_FRAMES))
+        cell = np.uint32(position[i] * (1 / _MODE_FRAMES))
         mass[cell] += weight[i]
-        if mass[cell] > heaviest:
-            leader, heaviest = i, mass[cell]
+        heaviest = max(heaviest, mass[cell])
+    leader = len(weight) - 1
+    while leader and mass[np.uint32(position[leader] * (1 / _MODE_FRAMES))] < heaviest:
+        leader -= 1
     mass[:] = 0
-    total, moment, centre = 0.0, 0.0, position[leader]
+    summed, moment, centre = 0.0, 0.0, position[leader]
     for i in range(len(weight)):
-        near = weight[i] * (abs(position[i] - centre) <= _MODE_FRAMES)
-        total += near
+        near = weight[i] if abs(position[i] - centre) <= _MODE_FRAMES else 0.0
+        summed += near
         moment += near * position[i]
-    return moment / total, shift[leader]
+    return moment / summed, shift[leader]
 
 
 @compiled
 def _resample(cloud: Cloud, count: int, rng: np.random.Generator) -> None:
     """Resample systematically into the first `count` particles."""
     position, speed, shift = cloud.position.copy(), cloud.speed.copy(), cloud.shift.copy()
-    reached = cloud.weight[0] * count - rng.random()
-    source = 0
+    # Each particle notes where its copies begin. One that gets none is written over by the next.
+    begins, reached = np.zeros(count + 1, np.uint32), 1 - rng.random()
+    for n in range(1, len(position)):
+        reached += cloud.weight[n - 1] * count
+        begins[np.uint32(min(reached, count))] = n
+    source = np.uint32(0)
     for i in range(count):
-        while reached < i and source < len(position) - 1:
-            source += 1
-            reached += cloud.weight[source] * count
+        source = max(source, begins[i])
         cloud.position[i] = position[source]
         cloud.speed[i] = speed[source]
         cloud.shift[i] = shift[source]
@@ -233,12 +243,15 @@ def _redraw(
 ) -> None:
     """Replace the last particles with newcomers, from one row of leads if there is one."""
     count = len(cloud.position)
+    shares = np.ones(scores.shape[1])
+    for lead in range(scores.size):
+        shares[lead] = np.exp(30 * (scores[0, lead] - scores.max()))
     for i in range(count - int(_REDRAWN_SHARE * count), count):
         if len(scores) and rng.random() > _UNIFORM_SHARE:
             lead = i % scores.shape[1]
             cloud.position[i] = positions[0, lead] + (rng.random() - 0.5) * 2 * POOL
             cloud.shift[i] = shifts[0, lead]
-            cloud.weight[i] *= _REDRAWN_WEIGHT * np.exp(30 * (scores[0, lead] - scores.max()))
+            cloud.weight[i] *= _REDRAWN_WEIGHT * shares[lead]
         else:
             cloud.position[i] = rng.random() * length
             cloud.shift[i] = int(rng.random() * len(SHIFTS))

@@ -33,7 +33,8 @@ class IndexedReference:
         self.mean_pitches = self.plain[:, :-1].mean(axis=0)
         playing = np.flatnonzero(heard > 0.5)
         self.music = range(playing[0], playing[-1] + 1) if len(playing) else range(len(heard))
-        self._spread = pitches.T @ pitches / np.float32(heard.sum() + 1e-6)
+        self._spread = self.frames.T @ self.frames / np.float32(heard.sum() + 1e-6)
+        self._spread[-1] = self._spread[:, -1] = 0  # Silence does not count.
         self.fine_length = int(recording.duration_s / FINE_S) + 1
         self._block = lru_cache(_KEPT_BLOCKS)(
             lambda n: fine_frames(recording, n * _BLOCK_FRAMES, (n + 1) * _BLOCK_FRAMES)
@@ -49,12 +50,15 @@ class IndexedReference:
 
         One voice agrees with many moments by luck, and a full chord with few.
         """
-        pitches = frames[:, :-1]
-        spread: Floats = np.sqrt(np.abs(np.einsum("ij,ij->i", pitches @ self._spread, pitches)))
+        frames = np.ascontiguousarray(frames)
+        spread: Floats = np.sqrt(np.abs(np.einsum("ij,ij->i", frames @ self._spread, frames)))
         return spread
 
     def fine_frames(self, start: int, stop: int) -> Floats:
         """Return the 10 ms frames from `start` to `stop`, working out any not in the cache."""
-        first = start // _BLOCK_FRAMES
-        blocks = [self._block(n) for n in range(first, -(-stop // _BLOCK_FRAMES))]
-        return np.concatenate(blocks)[start - first * _BLOCK_FRAMES :][: stop - start]
+        return np.concatenate(
+            [
+                self._block(first // _BLOCK_FRAMES)[max(start - first, 0) : stop - first]
+                for first in range(start - start % _BLOCK_FRAMES, stop, _BLOCK_FRAMES)
+            ]
+        )

@@ -105,20 +105,19 @@ def _align(
     ours = fine_frames(take, start, start + len(centre), shift)
 
     # Pitches alone cannot count repeated chords, so attacks get a first, wide look.
-    pooled = pool_rows(_weighted(ours), _POOL), pool_rows(theirs, _POOL)
+    pooled = _weighted(pool_rows(ours, _POOL)), pool_rows(theirs, _POOL)
     band = band_around(*pooled, pool_rows(centre - low, _POOL) / _POOL, radius)
     column, _ = expected_path(band.offsets, _scores(band, _POOLED_GAIN), _WARP_COST)
     centre = np.interp(np.arange(len(ours)), np.arange(len(column)) * _POOL, column * _POOL)
 
     column, deviation = matched(ours, theirs, centre)
     partners = theirs[np.rint(column).astype(int)]
-    product = ours * partners
     return np.stack(
         [
             (low + column) * FINE_S,
             deviation * FINE_S,
-            product[:, HELD][:, :-1].sum(axis=1),
-            product[:, BEGUN].sum(axis=1),
+            np.einsum("ij,ij->i", ours[:, HELD][:, :-1], partners[:, HELD][:, :-1]),
+            np.einsum("ij,ij->i", ours[:, BEGUN], partners[:, BEGUN]),
             row_norms(ours[:, BEGUN]),
             row_norms(partners[:, BEGUN]),
         ]
@@ -144,6 +143,7 @@ def _scores(band: Band, gain: float) -> Floats:
 
     Otherwise one strong attack would be matched to a whole run of them.
     """
-    scores = gain * (band.similarity - _NEUTRAL)
-    lowered: Floats = scores - np.maximum(scores.max(axis=1, keepdims=True) - _CAP, 0)
-    return lowered
+    best = gain * (band.similarity.max(axis=1, keepdims=True) - _NEUTRAL)
+    scores: Floats = gain * band.similarity
+    scores -= gain * _NEUTRAL + np.maximum(best - _CAP, 0)
+    return scores

@@ -4,8 +4,8 @@ import numpy as np
 
 from takealign.align.extent import CoarsePath
 from takealign.audio.features import FRAME_S
-from takealign.audio.spectra import RATE, magnitudes
-from takealign.util.arrays import Floats, excerpt
+from takealign.audio.spectra import RATE, magnitudes, samples_of
+from takealign.util.arrays import Floats
 
 _MOMENTS = 100
 _PARTIALS = 10
@@ -26,7 +26,8 @@ def tuning_cents(take: Floats, reference: Floats, path: CoarsePath) -> float:
     if not weight.any():
         return 100 * path.shift
     trials = np.arange(-_REACH_CENTS, _REACH_CENTS, 0.5)
-    votes = np.exp(-0.5 * ((trials[:, None] - apart[near]) / _SPREAD_CENTS) ** 2) @ weight
+    misses = np.subtract.outer(trials, apart[near], dtype=np.float32) / _SPREAD_CENTS
+    votes = np.exp(-0.5 * misses**2) @ weight
     return float(100 * path.shift + trials[votes.argmax()])
 
 
@@ -36,12 +37,14 @@ def _partials(signal: Floats, frames: Floats) -> tuple[Floats, Floats]:
     Both are (frames, _PARTIALS).
     """
     starts = np.rint(frames * FRAME_S * RATE).astype(int) - _WINDOW // 2
-    level = np.log(magnitudes(np.stack([excerpt(signal, s, s + _WINDOW) for s in starts])) + 1e-12)
+    level = magnitudes(np.stack([samples_of(signal, s, s + _WINDOW) for s in starts.tolist()]))
     lowest = round(_LOWEST_HZ * _WINDOW / RATE)
-    below, here, above = level[:, lowest - 1 : -2], level[:, lowest:-1], level[:, lowest + 1 :]
-    height = np.where((here > below) & (here > above), np.exp(here / 2), 0)
-    peaks = np.arange(len(level))[:, None], np.argpartition(-height, _PARTIALS)[:, :_PARTIALS]
-    curve = np.minimum(below[peaks] - 2 * here[peaks] + above[peaks], -1e-6)
-    offset = np.clip((below[peaks] - above[peaks]) / (2 * curve), -0.5, 0.5)
-    weight = height[peaks] / (height.max(axis=1, keepdims=True) + 1e-12)
+    sides = level[:, lowest - 1 : -2], level[:, lowest:-1], level[:, lowest + 1 :]
+    heights = sides[1] * (sides[1] > np.maximum(sides[0], sides[2]))
+    peaks = np.arange(len(level))[:, None], np.argpartition(-heights, _PARTIALS)[:, :_PARTIALS]
+    below, here, above = (np.log(side[peaks] + 1e-12) for side in sides)
+    curve = np.minimum(below - 2 * here + above, -1e-6)
+    offset = np.clip((below - above) / (2 * curve), -0.5, 0.5)
+    weight = np.sqrt(heights[peaks])
+    weight /= weight.max(axis=1, keepdims=True) + 1e-12
     return 1200 * np.log2(lowest + peaks[1] + offset), weight
