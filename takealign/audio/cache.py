@@ -1,10 +1,12 @@
 """Results kept in the output folder under keys made of file contents and settings."""
 
+import threading
 import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
+from weakref import WeakValueDictionary
 
 import msgspec
 import numpy as np
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result")
 _VERSION = "version"
 _SEEN: dict[tuple[Path, str], tuple[object, str]] = {}  # Digests, which the page asks for often.
+_TURNS: "WeakValueDictionary[Path, threading.Lock]" = WeakValueDictionary()  # At each entry.
+_TURNS_LOCK = threading.Lock()
 
 
 class Cache:
@@ -34,11 +38,12 @@ class Cache:
         self._out, self._align_on = out, align_on
         self._folder = out / PRIVATE / "cache"
         self._used: set[str] = set()
+        self._held: WeakValueDictionary[str, Recording] = WeakValueDictionary()
 
     def listening_to(self, align_on: Sequence[str]) -> "Cache":
         """Give the same cache, for a mix of only these microphones."""
         other = Cache(self._out, align_on)
-        other._used = self._used
+        other._used, other._held = self._used, self._held
         return other
 
     def drop_if_older(self) -> None:
@@ -60,7 +65,7 @@ class Cache:
         return key
 
     def recording(self, source: Source) -> "Recording":
-        """Give a source's analysis signal and features."""
+        """Give a source's analysis signal and features. Callers share them, and only read."""
         # Slow to load, and often not needed.
         from takealign.audio.features import Recording, analyse
         from takealign.audio.mix import mono_signal
@@ -68,21 +73,26 @@ class Cache:
         def analysed() -> dict[str, Any]:
             return vars(analyse(mono_signal(source, self._out, self._align_on)))
 
-        return Recording(**self.arrays(self.source_key(source), analysed))
+        if (recording := self._held.get(key := self.source_key(source))) is None:
+            recording = self._held[key] = Recording(**self.arrays(key, analysed))
+        return recording
 
     def arrays(self, key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         """Load large arrays, or make and keep them. `key` must begin with their source's."""
         path = self._folder / f"{key}.npz"
-        with (
-            suppress(OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile),
-            path.open("rb") as file,
-        ):
-            return load_arrays(file)
-        made = make()
-        with atomic.draft_of(path) as draft:
-            np.savez(draft, **made)
-            draft.replace(path)  # Its checksums catch a power cut: no need to wait for the disk.
-        return made
+        with _TURNS_LOCK:
+            turn = _TURNS.setdefault(path, threading.Lock())
+        with turn:  # A second thread waits for the first one's answer.
+            with (
+                suppress(OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile),
+                path.open("rb") as file,
+            ):
+                return load_arrays(file)
+            made = make()
+            with atomic.draft_of(path) as draft:
+                np.savez(draft, **made)
+                draft.replace(path)  # Checksums catch a power cut: no need to wait for the disk.
+            return made
 
     def get(self, key: str, kind: type[_Result]) -> _Result | None:
         """Look a small result up."""
