@@ -46,9 +46,9 @@ def standings(sources: Sequence[Source]) -> dict[str, tuple[float, ...]]:
 def with_copies(session: Session, cache: Cache) -> Session:
     """Note for each pass that is a copy which pass, or which part of the reference, it repeats."""
     readable = [take for take in session.takes if take.all_passes]
-    standing = standings([*(p.source for p in playings(session) if p.is_reference), *readable])
+    originals = playings(replace(session, takes=[]))  # The reference's own, to begin with.
+    standing = standings([*(playing.source for playing in originals), *readable])
     passes = {of_pass(take, one.number, one): one for take in readable for one in take.all_passes}
-    originals = [playing for playing in playings(session) if playing.is_reference]
     judge = _Judge(cache)
     found: dict[str, dict[int, Original]] = {take.name: {} for take in session.takes}
     # The original has the reference's microphones, is the better recording, and holds the most.
