@@ -21,12 +21,11 @@ _MARGIN = 25  # Frames on either side, over which loudness is judged.
 _RANGE = 0.002
 
 
-def beginnings(weights: Weights, signal: Floats, start: int, stop: int, cents: float) -> Floats:
-    """Give the chance that a note begins at each frame and pitch: (stop - start, PITCHES).
+def beginnings(weights: Weights, seen: Floats) -> Floats:
+    """Give the chance that a note begins at each frame and pitch of some stacked `views`.
 
     A note that begins between two frames is shared between them.
     """
-    seen = np.array(views(signal, start, stop, cents))
     return chance(weights, seen.reshape(len(seen), -1).T).astype(np.float32).reshape(-1, PITCHES)
 
 

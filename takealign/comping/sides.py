@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 
 from takealign.audio.attacks import FINE_S, fine_frames
 from takealign.audio.features import FRAME_S, Recording
 from takealign.audio.spectra import RATE, spectrogram
-from takealign.comping.beginnings import beginnings
+from takealign.comping.beginnings import beginnings, views
 from takealign.comping.network import stored
 from takealign.comping.playing import Playing
 from takealign.model.comp import Flaw
@@ -17,6 +18,7 @@ from takealign.util.arrays import Floats
 _MS = RATE // 1000
 _REACH_MS = 20
 _BLOCK = 64  # Frames of beginnings. Blocks are fixed, so the order of asking changes nothing.
+_PART = 8  # The network, which costs most, hears only the parts of a block that are asked for.
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,12 @@ class Side:
 def begun_in(side: Side, start: int, stop: int) -> Floats:
     """Give the `beginnings` of some frames of a side's take."""
     signal, cents = side.recording.signal, side.playing.cents
-    firsts = range(start - start % _BLOCK, stop, _BLOCK)
-    for first in firsts:
-        if first not in side.blocks:
-            found = beginnings(stored("beginnings"), signal, first, first + _BLOCK, cents)
+    firsts = range(start - start % _PART, stop, _PART)
+    missing = [first for first in firsts if first not in side.blocks]
+    for block, parts in groupby(missing, lambda first: first - first % _BLOCK):
+        seen = np.array(views(signal, block, block + _BLOCK, cents))
+        for first in parts:
+            found = beginnings(stored("beginnings"), seen[:, first - block :][:, :_PART])
             side.blocks[first] = found.astype(np.float16)
     whole = np.vstack([side.blocks[first] for first in firsts], dtype=np.float32)
     return whole[start - firsts[0] : stop - firsts[0]]
