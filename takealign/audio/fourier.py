@@ -18,7 +18,7 @@ _POINT = 2 * LANES  # A complex point is a pack of real parts, and then one of i
 _RUN_SAMPLES = 2048  # Frames that begin this near share a lane, and one copy of their samples.
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     """A real transform of 2n samples, as a complex one of n points, decimated in frequency."""
 
     radices: Ints
@@ -39,11 +39,11 @@ def pooled_levels(samples: Floats, window: Floats, bank: Floats, hop: int, level
     assert len(samples) >= samples_needed(len(levels), len(window), hop)
     assert bank.shape == (len(window) // 2 + 1, levels.shape[1])
     bank = np.ascontiguousarray(bank, np.float32)
-    _pooled_levels(samples, window, bank, hop, _plan(len(window) // 2), levels)
+    _pooled_levels(samples, window, bank, hop, plan_of(len(window) // 2), levels)
 
 
 @lru_cache
-def _plan(points: int) -> _Plan:
+def plan_of(points: int) -> Plan:
     radices, left = [], points
     for radix in (5, 4, *range(2, points + 1)):
         while left % radix == 0:
@@ -56,15 +56,14 @@ def _plan(points: int) -> _Plan:
         digits //= radix
     angles = -np.pi * np.arange(2 * points) / points
     turns = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
-    return _Plan(np.array(radices, np.int64), turns, places * _POINT)
+    return Plan(np.array(radices, np.int64), turns, places * _POINT)
 
 
 @compiled
 def _pooled_levels(
-    samples: Floats, window: Floats, bank: Floats, hop: int, plan: _Plan, levels: Floats
+    samples: Floats, window: Floats, bank: Floats, hop: int, plan: Plan, levels: Floats
 ) -> None:
     size, count, bands = len(window), len(levels), levels.shape[1]
-    radices, turns, places = plan
     lows, highs, weights = _sparse(bank)
     longest = _RUN_SAMPLES // hop + 1
     lanes = np.empty(((longest - 1) * hop + size, LANES), np.float32)
@@ -72,31 +71,49 @@ def _pooled_levels(
     pooled = np.empty((bands, LANES), np.float32)
     for first in range(0, count, longest * LANES):
         run = min(longest, (count - first + LANES - 1) // LANES)
-        own, apart = samples[first * hop :], np.uint64(run * hop)
-        for n in range(np.uint64((run - 1) * hop + size)):  # Unsigned indices need no check.
-            for lane in range(LANES):
-                lanes[n, lane] = own[n + np.uint64(lane) * apart]
+        fill_lanes(lanes[: (run - 1) * hop + size], samples[first * hop :], run * hop)
         for frame in range(run):
-            for n in range(size):  # Even samples become real parts, and odd ones imaginary.
-                store(points, n * LANES, load(lanes, (frame * hop + n) * LANES) * spread(window[n]))
-            span = size // 2
-            for radix in radices:
-                if radix == 4:
-                    _split_in_four(points, span, turns)
-                elif radix == 5:
-                    _split_in_five(points, span, turns)
-                elif span == 2:
-                    _split_in_two(points)
-                else:
-                    _split(points, span, turns, radix)
-                span //= radix
-            _power(points, turns, places, power)
+            fill_power(power, lanes, frame * hop, window, plan, points)
             _pool(power, lows, highs, weights, pooled)
             for lane in range(LANES):
                 row = first + lane * run + frame
                 if row < count:
                     for band in range(bands):
                         levels[row, band] = pooled[band, lane]
+
+
+@compiled
+def fill_lanes(lanes: Floats, samples: Floats, apart: int) -> None:
+    """Fill (rows, LANES) with stretches of `samples` that begin so far apart."""
+    for n in range(np.uint64(len(lanes))):  # Unsigned indices need no check.
+        for lane in range(LANES):
+            lanes[n, lane] = samples[n + np.uint64(lane * apart)]
+
+
+@compiled
+def fill_power(
+    power: Floats, lanes: Floats, row: int, window: Floats, plan: Plan, points: Floats
+) -> None:
+    """Fill `power` with a pack for each bin of the frames that begin in a row of `lanes`.
+
+    `points` is room for a pack for each sample of the window.
+    """
+    size = len(window)
+    radices, turns, places = plan
+    for n in range(size):  # Even samples become real parts, and odd ones imaginary.
+        store(points, n * LANES, load(lanes, (row + n) * LANES) * spread(window[n]))
+    span = size // 2
+    for radix in radices:
+        if radix == 4:
+            _split_in_four(points, span, turns)
+        elif radix == 5:
+            _split_in_five(points, span, turns)
+        elif span == 2:
+            _split_in_two(points)
+        else:
+            _split(points, span, turns, radix)
+        span //= radix
+    _power(points, turns, places, power)
 
 
 @compiled

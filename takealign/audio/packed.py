@@ -1,4 +1,4 @@
-"""A mono mix straight from the bytes of 24 bit WAV."""
+"""A mono mix, or each channel by itself, straight from the bytes of 24 bit WAV."""
 
 import numpy as np
 
@@ -33,3 +33,19 @@ def _add(data: Ints, gain: Floats, mixed: Floats) -> None:
             for channel in range(channels):
                 summed += own[channel] * gain[channel]
             mixed[n] += summed
+
+
+@compiled
+def part_packed(data: Ints, channels: Floats, first: int) -> None:
+    """Write the bytes that `Seekable.stored` gives into (channels, samples), from `first` on."""
+    count, piece = (len(data) - 1) // 3 // len(channels), 512
+    samples = np.empty(piece * len(channels), np.float32)
+    for low in range(0, count, piece):
+        size, own = min(piece, count - low), data[1 + 3 * low * len(channels) :]
+        for n in range(size * len(channels)):
+            whole = own[3 * n] << 8 | own[3 * n + 1] << 16 | own[3 * n + 2] << 24
+            samples[n] = np.float32(np.int32(whole)) * np.float32(2.0**-31)
+        for channel in range(len(channels)):
+            row = channels[channel, first + low :]
+            for n in range(size):
+                row[n] = samples[np.uint64(n * len(channels) + channel)]

@@ -74,6 +74,21 @@ class Reader:
             start -= header.samples
         return out
 
+    def read_apart(self, start: int, count: int) -> Floats:
+        """Read as `read` does, but give (channels, count), with each channel's samples together."""
+        packed = [p for _, p in self._parts if isinstance(p, sndfile.Seekable) and p.packed]
+        if len(packed) < len(self._parts):
+            return np.ascontiguousarray(self.read(start, count).T)
+        from takealign.audio.packed import part_packed  # Slow to load.
+
+        out = np.zeros((self.channels, count), np.float32)
+        for (header, _), part in zip(self._parts, packed, strict=True):
+            low, high = max(start, 0), min(start + count, header.samples)
+            if low < high:
+                part_packed(part.stored(low, high - low), out, low - start)
+            start -= header.samples
+        return out
+
     def add_to(self, mixed: Floats, start: int, gain: Floats) -> None:
         """Add the samples from `start` on to a float32 mono signal, each channel by its gain."""
         packed = [p for _, p in self._parts if isinstance(p, sndfile.Seekable) and p.packed]

@@ -1,16 +1,13 @@
 """All that is wrong with one playing, and which playings are clean at a place."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
 
-from takealign.comping.faults import faults
-from takealign.comping.keeping import Keep, afresh, kept_findings
-from takealign.comping.noises import Hear, noises
+from takealign.comping.keeping import Keep, kept_findings
 from takealign.comping.outliers import Finding, Levels, outliers, profile
 from takealign.comping.playing import Playing
 from takealign.model.comp import WORTH_A_CUT, Flaw, Segment
@@ -38,22 +35,28 @@ def rivals(playing: Playing, everyone: Sequence[Playing]) -> list[Playing]:
     return chosen
 
 
-def flaws_of(
-    playing: Playing, others: Sequence[Playing], levels: Levels, hear: Hear, out: Path, keep: Keep
-) -> list[Flaw]:
-    """Find a playing's flaws, in order: its faults, and where it stands apart from `others`."""
-    keep = keep if playing.last - playing.first > 2 * _CHUNK_S else afresh
-    faulty = kept_findings(keep, [playing], "faults", lambda: faults(playing, out))
-    intruding = list(noises(playing, others, hear, keep))
-    found = []
+def comparisons(
+    playing: Playing, others: Sequence[Playing], levels: Levels, keep: Keep
+) -> Iterator[tuple[float, Callable[[], list[Finding]]]]:
+    """Split the search for where a playing stands apart from `others` into stretches.
+
+    Each comes as the reference time at which it begins, and the function that searches it.
+    """
     edges = np.linspace(
         playing.first, playing.last, round((playing.last - playing.first) / _CHUNK_S + 0.5) + 1
     )
     for low, high in pairwise(edges if others else []):
         near = [playing, *(o for o in others if o.first < high and o.last > low)]
-        found += kept_findings(keep, near, (low, high), partial(_apart, near, levels, low, high))
+        search = partial(_apart, near, levels, low, high)
+        yield low, partial(kept_findings, keep, near, (low, high), search)
+
+
+def flaws_of(
+    playing: Playing, faulty: list[Finding], intruding: list[Finding], apart: list[Finding]
+) -> list[Flaw]:
+    """List a playing's flaws in order, from its faults, its noises and its `comparisons`."""
     # A fault, a stumble or a noise also sounds unlike the others. It is told once, by its name.
-    found = [f for f in found if f.kind == "stumble" or not any(_explains(g, f) for g in intruding)]
+    found = [f for f in apart if f.kind == "stumble" or not any(_explains(g, f) for g in intruding)]
     found += intruding
     named = faulty + [f for f in found if f.kind == "stumble"]
     found = [f for f in found if f in named or not any(_explains(g, f) for g in named)]

@@ -8,16 +8,18 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from takealign.comping.filters import weighted_sums
 from takealign.comping.novelty import Pictures
 from takealign.util.arrays import Floats, load_arrays
+from takealign.util.simd import LANES
 
 WEIGHTS = Path(__file__).with_name("intruders.npz")
 FRAMES_A_STEP = 2  # It answers once for so many frames of the pictures.
 SCALE = 1 / 30  # Of the pictures, as it reads them.
 DB = 10  # It gives levels in these.
 DILATIONS = 1, 3, 6  # Of the layers that look along time alone.
+REACH = 3 + sum(DILATIONS)  # Steps either side, beyond which nothing changes an answer.
 
 
 def judged(
@@ -25,9 +27,11 @@ def judged(
 ) -> tuple[Floats, Floats]:
     """Give, for each step, the log of the odds of an intruder, and its dB against the music."""
     fitted = weights or _fitted()
-    layer = pictures.astype(np.float32) * np.float32(SCALE)
-    for n, frames in enumerate((FRAMES_A_STEP, 1, 1)):
-        layer = np.maximum(_convolved(layer, fitted[f"plane{n}"], frames) + fitted[f"band{n}"], 0)
+    layer: Floats = pictures  # type: ignore[assignment]
+    for n, (frames, scale) in enumerate([(FRAMES_A_STEP, SCALE), (1, 1), (1, 1)]):
+        layer = _convolved(layer, fitted[f"plane{n}"] * scale, frames)
+        layer += fitted[f"band{n}"]
+        np.maximum(layer, 0, out=layer)
     layer = np.maximum(layer.reshape(len(layer), -1) @ fitted["gather"] + fitted["gathered"], 0)
     for n, apart in enumerate(DILATIONS):
         padded = np.pad(layer, ((apart, apart), (0, 0)))
@@ -40,10 +44,16 @@ def judged(
 def _convolved(layer: Floats, kernel: Floats, frames: int) -> Floats:
     """Apply a (frames, bands, in, out) kernel at every so many frames, and every other band."""
     height, width, depth, count = kernel.shape
-    padded = np.pad(layer, ((1, height - 2), (1, 1), (0, 0)))
-    patches = sliding_window_view(padded, (height, width, depth))[::frames, ::2, 0]
-    flat = patches.reshape(-1, height * width * depth) @ kernel.reshape(-1, count)
-    return np.asarray(flat.reshape(*patches.shape[:2], count))
+    padded = np.zeros((len(layer) + height - 1, layer.shape[1] + 2, depth), np.float32)
+    padded[1 : len(layer) + 1, 1:-1] = layer
+    row = padded[0].size
+    starts = np.arange(0, len(layer), frames)[:, None] * row + np.arange(
+        0, row - 2 * depth, 2 * depth
+    )
+    taps = np.arange(height)[:, None] * row + np.arange(width * depth)
+    weights = kernel.reshape(taps.size, -1, LANES).swapaxes(0, 1)
+    sums = weighted_sums(padded, starts.ravel(), np.tile(taps.ravel(), (len(weights), 1)), weights)
+    return sums.reshape(*starts.shape, count)
 
 
 @cache

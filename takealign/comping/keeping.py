@@ -1,4 +1,4 @@
-"""Parts of a long playing's analysis, kept so that one changed take costs only its own stretch."""
+"""Parts of a playing's analysis, kept so that one changed take costs only its own stretch."""
 
 from collections.abc import Callable, Sequence
 
@@ -10,11 +10,6 @@ from takealign.util.digests import encoded
 
 # Gives what was made before from these playings and these further facts, or else makes it.
 Keep = Callable[[Sequence[Playing], object, Callable[[], bytes]], bytes]
-
-
-def afresh(_playings: Sequence[Playing], _facts: object, make: Callable[[], bytes]) -> bytes:
-    """Keep nothing."""
-    return make()
 
 
 def kept_findings(

@@ -3,25 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import xxhash
 from scipy.special import expit
 
-from takealign.audio.read import Reader
-from takealign.comping.hiss import STEP_S, Hiss, hiss_of
-from takealign.comping.intruders import FRAMES_A_STEP, judged
+from takealign.comping.hiss import STEP_S, Hiss
+from takealign.comping.intruders import FRAMES_A_STEP, REACH, judged
 from takealign.comping.keeping import Keep
+from takealign.comping.measured import first_frame
 from takealign.comping.novelty import Witness, pictures_of
 from takealign.comping.outliers import Finding, is_steady
 from takealign.comping.playing import Playing
 from takealign.model.microphones import is_for_music, track_names
-from takealign.model.session import Microphone
 from takealign.util.arrays import Floats, peaks
 
 Hear = Callable[[Playing, int], Hiss]  # For one of its microphones, from `first_frame`.
-_BLOCK, _MARGIN = 1500, 5  # In frames.
 _MOST_OTHERS = 3
 _ONE_NOISE_S = 0.5
 _JUDGED, _CONTEXT = 1200, 100  # Frames that are judged at once, and those heard either side.
@@ -30,28 +27,7 @@ _FALLEN_DB = 10  # A noise is over when it has fallen so far.
 _FAINT_DB, _LOUD_DB = -30, -10  # Against the music.
 
 
-def first_frame(playing: Playing) -> int:
-    """Give the frame of its take at which a playing's hiss begins."""
-    return max(round(playing.start_s / STEP_S), 0)
-
-
-def measured(playing: Playing, microphone: Microphone, out: Path) -> Hiss:
-    """Measure one microphone through a whole playing, a block at a time."""
-    first, blocks = first_frame(playing), []
-    stop = max(round(playing.end_s / STEP_S), first + 1)
-    own = slice(microphone.channel, microphone.channel + microphone.width)
-    with Reader([out / file.path for file in microphone.files]) as reader:
-        hop = STEP_S * reader.rate
-        for at in range(first, stop, _BLOCK):
-            count = min(_BLOCK, stop - at)
-            audio = reader.read(round((at - _MARGIN) * hop), round((count + 2 * _MARGIN) * hop))
-            blocks.append(hiss_of(audio[:, own], reader.rate)[:, _MARGIN : _MARGIN + count])
-    return np.concatenate(blocks, axis=1)
-
-
-def noises(
-    playing: Playing, others: Sequence[Playing], hear: Hear, keep: Keep
-) -> Iterator[Finding]:
+def noises(playing: Playing, others: Sequence[Playing], hear: Hear, keep: Keep) -> list[Finding]:
     """Find the noises that intrude on a playing. The first of the `others` are asked first."""
     microphones = playing.source.microphones
     listened = [n for n, one in enumerate(microphones) if is_for_music(one.name)] or [0]
@@ -71,7 +47,7 @@ def noises(
             start_s, end_s = take_s[[first * FRAMES_A_STEP, last * FRAMES_A_STEP]].tolist()
             severity = float(expit(odds[at]) * loudness)
             found.append(Finding("noise", start_s - 0.06, end_s + 0.1, severity=severity))
-    yield from _merged(found)
+    return _merged(found)
 
 
 def _judged_throughout(
@@ -81,22 +57,30 @@ def _judged_throughout(
     steps = own.shape[1] // FRAMES_A_STEP
     blocks = max(round(own.shape[1] / _JUDGED), 1)
     found = np.zeros((2, steps), np.float32)
-    for first, stop in pairwise(np.linspace(0, steps, blocks + 1).astype(int) if steps else []):
+    for first, stop in pairwise(
+        np.linspace(0, steps, blocks + 1).astype(int).tolist() if steps else []
+    ):
         low = max(first * FRAMES_A_STEP - _CONTEXT, 0)
         frames = slice(low, stop * FRAMES_A_STEP + _CONTEXT)
         near = [
             part for one in witnesses if (part := one.within(frames)).there.sum() > _CONTEXT / 2
         ]
-        heard = [own[:, frames], *(a for one in near for a in (one.there, one.hiss[:, one.rows]))]
+        heard = [
+            own[:, frames],
+            *(a for one in near for a in (one.there, one.hiss.take(one.rows, 1))),
+        ]
         facts = [xxhash.xxh3_128_hexdigest(array.tobytes()) for array in heard]
-        kept = keep([], facts, partial(_judged_block, own[:, frames], near))
-        answers = np.frombuffer(kept, np.float32).reshape(2, -1)
-        found[:, first:stop] = answers[:, first - low // FRAMES_A_STEP :][:, : stop - first]
+        wanted = first - low // FRAMES_A_STEP, stop - low // FRAMES_A_STEP
+        kept = keep([], (facts, wanted), partial(_judged_block, own[:, frames], near, *wanted))
+        found[:, first:stop] = np.frombuffer(kept, np.float32).reshape(2, -1)
     return found[0], found[1]
 
 
-def _judged_block(own: Hiss, witnesses: Sequence[Witness]) -> bytes:
-    return np.stack(judged(pictures_of(own, witnesses)), dtype=np.float32).tobytes()
+def _judged_block(own: Hiss, witnesses: Sequence[Witness], first: int, stop: int) -> bytes:
+    """Judge the steps from `first` to `stop`. The pictures need more context than the network."""
+    low = max(first - REACH, 0)
+    pictures = pictures_of(own, witnesses)[low * FRAMES_A_STEP : (stop + REACH) * FRAMES_A_STEP]
+    return np.stack(judged(pictures), dtype=np.float32)[:, first - low : stop - low].tobytes()
 
 
 def _extent(level_db: Floats, at: int) -> tuple[int, int]:

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
+from takealign.comping.filters import highest
 from takealign.comping.hiss import BRIEF, FLOOR, SIDE, TOP, Hiss
 from takealign.util.arrays import Flags, Floats, Ints
+from takealign.util.jit import compiled
 
 PICTURES, HEARD = 12, 9  # How many there are, and the one that says where there is a witness.
 Pictures = NDArray[np.int8]  # (frames, bands, pictures), in half decibels.
@@ -24,6 +26,7 @@ _NARROWEST = 2 * 40  # A side that is usually this far under the middle is no si
 _MOST_SLIP = 6  # Frames by which a map may be out.
 _HABIT = 128  # Frames either side, in which a sound of the players' own comes again.
 _RINGS = 30  # Frames after a noise, which are still part of it.
+_USUAL, _SOME = 5, 8  # One frame in so many shows what is usual, and whether there is a side.
 
 
 @dataclass(frozen=True)
@@ -44,19 +47,29 @@ def pictures_of(hiss: Hiss, witnesses: Sequence[Witness]) -> Pictures:
     """Describe half a minute or so of one microphone."""
     own = _within_range(hiss)
     music = uniform_filter1d(own[TOP].max(axis=1), 50)[:, None] - _UNDER_THE_MUSIC
-    width = own[SIDE] - own[FLOOR]
-    is_pair = _is_pair(hiss)
     beyond, heard = _beyond(own, witnesses)
     found = np.zeros((PICTURES, *own.shape[1:]), np.int16)
     found[0:3] = own[:SIDE] - music
-    found[3] = own[TOP] - _later(_highest(own[TOP], 8), -10)
+    found[3] = own[TOP] - _later(highest(own[TOP], 0, 7), -10)
     found[4], found[5] = (own[view] - _habit(own[view]) for view in (FLOOR, BRIEF))
     found[6:9] = beyond[:SIDE]
     found[HEARD] = 20 * heard[:, None]
-    if is_pair:
-        found[10] = width - _usual(width)
-        found[11] = beyond[SIDE] * all(_is_pair(one.hiss[:, one.rows]) for one in witnesses)
-    return np.ascontiguousarray(found.clip(-100, 100).astype(np.int8).transpose(1, 2, 0))
+    if _is_pair(hiss[:, ::_SOME]):
+        width = own[SIDE] - own[FLOOR]
+        found[10] = width - _usual(width[::_USUAL])
+        if all(_is_pair(one.hiss[:, one.rows[::_SOME]]) for one in witnesses):
+            found[11] = beyond[SIDE]
+    return _interleaved(found.reshape(PICTURES, -1)).reshape(*own.shape[1:], PICTURES)
+
+
+@compiled
+def _interleaved(planes: Levels) -> Pictures:
+    """Turn (pictures, points) into (points, pictures), within the range that the network knows."""
+    found = np.empty((planes.shape[1], PICTURES), np.int8)
+    for point in range(len(found)):
+        for n in range(PICTURES):
+            found[point, n] = min(max(planes[n, point], -100), 100)
+    return found
 
 
 def _within_range(hiss: Hiss) -> Levels:
@@ -65,14 +78,14 @@ def _within_range(hiss: Hiss) -> Levels:
 
 
 def _is_pair(hiss: Hiss) -> bool:
-    some = hiss[:, ::8].astype(np.int16)
+    some = hiss.astype(np.int16)
     return bool(np.median(some[FLOOR] - some[SIDE]) < _NARROWEST and some[SIDE].any())
 
 
 def _habit(levels: Levels) -> Levels:
     """Give the level that is reached both shortly before each frame and shortly after it."""
-    highest = _highest(np.pad(levels, ((_HABIT + _RINGS,), (0,)), "reflect"), _HABIT)
-    before, after = highest[_RINGS - 5 :], highest[_HABIT + 2 * _RINGS :]
+    most = highest(np.pad(levels, ((_HABIT + _RINGS,), (0,)), "reflect"), 0, _HABIT - 1)
+    before, after = most[_RINGS - 5 :], most[_HABIT + 2 * _RINGS :]
     return np.minimum(before[: len(levels)], after[: len(levels)])
 
 
@@ -82,42 +95,61 @@ def _beyond(own: Levels, witnesses: Sequence[Witness]) -> tuple[Levels, Flags]:
     for one in witnesses:
         low = max(one.rows.min() - _MOST_SLIP, 0)
         theirs = _within_range(one.hiss[:, low : one.rows.max() + _MOST_SLIP + 1])
-        ours, rows = own[:, one.there], one.rows - low
-        theirs += np.stack([_usual(apart) for apart in ours - theirs[:, rows]])[:, None]
-        theirs = np.stack([_later(_highest(view, 3), -1) for view in theirs])
-        rows = _best_rows(ours, theirs, rows)
-        beyond[:, one.there] = np.minimum(beyond[:, one.there], ours - theirs[:, rows])
+        frames, rows = np.flatnonzero(one.there), one.rows - low
+        apart = own[:, frames[::_USUAL]] - theirs[:, rows[::_USUAL]]
+        for view, levels in enumerate(theirs):
+            levels[:] = _later(highest(levels, 0, 2), -1) + _usual(apart[view])
+        _lower(beyond, own, frames, theirs, _best_rows(own, frames, theirs, rows))
         heard |= one.there
-    return beyond * heard[:, None], heard
+    beyond[:, ~heard] = 0
+    return beyond, heard
 
 
-def _best_rows(ours: Levels, theirs: Levels, rows: Ints) -> Ints:
+@compiled
+def _lower(beyond: Levels, own: Levels, frames: Ints, theirs: Levels, rows: Ints) -> None:
+    """Lower `beyond` to our levels above one witness's, where those are less."""
+    for view in range(len(own)):
+        for n in range(len(frames)):
+            least, ours, other = (
+                beyond[view, frames[n]],
+                own[view, frames[n]],
+                theirs[view, rows[n]],
+            )
+            for band in range(len(least)):
+                least[band] = min(least[band], np.int16(ours[band] - other[band]))
+
+
+def _best_rows(own: Levels, frames: Ints, theirs: Levels, rows: Ints) -> Ints:
     """Let each of our frames slip to where the witness explains most of the sound around it."""
     slips = np.arange(-_MOST_SLIP, _MOST_SLIP + 1)
     tried = (rows + slips[:, None]).clip(0, theirs.shape[1] - 1)
-    unexplained = np.stack(
-        [
-            sum(np.maximum(ours[view] - theirs[view, at], 0) for view in (TOP, BRIEF)).sum(axis=1)  # type: ignore[union-attr]
-            for at in tried
-        ]
-    )
-    cost: Floats = uniform_filter1d(unexplained.astype(np.float32), 9, axis=1)
+    cost: Floats = uniform_filter1d(_unexplained(own, frames, theirs, tried), 9, axis=1)
     best = (cost * (1 + 0.02 * np.abs(slips))[:, None]).argmin(axis=0)
     return np.asarray(tried[best, np.arange(len(rows))])
 
 
+@compiled
+def _unexplained(own: Levels, frames: Ints, theirs: Levels, tried: Ints) -> Floats:
+    """Sum what our frames have above each of the witness's (slips, frames) rows."""
+    found = np.empty(tried.shape, np.float32)
+    for n in range(len(frames)):
+        for slip in range(len(tried)):
+            frame, row, total = frames[n], tried[slip, n], np.int32(0)
+            for band in range(own.shape[2]):
+                top = max(np.int16(own[TOP, frame, band] - theirs[TOP, row, band]), np.int16(0))
+                brief = max(
+                    np.int16(own[BRIEF, frame, band] - theirs[BRIEF, row, band]), np.int16(0)
+                )
+                total = np.int32(total + np.int16(top + brief))
+            found[slip, n] = total
+    return found
+
+
 def _usual(levels: Levels) -> Levels:
     """Give each band's median, evened out over its neighbours."""
-    return np.asarray(uniform_filter1d(np.median(levels[::5], axis=0), 5)).round().astype(np.int16)
-
-
-def _highest(levels: Levels, count: int) -> Levels:
-    """Give the highest of `count` frames, from each frame on."""
-    reach = 1
-    while reach < count:
-        step = min(reach, count - reach)
-        levels, reach = np.maximum(levels, _later(levels, step)), reach + step
-    return levels
+    ordered = np.sort(levels.T.astype(np.int32, "C"))  # Several times quicker than `np.median`.
+    median = (ordered[:, len(levels) // 2] + ordered[:, (len(levels) - 1) // 2]) / 2
+    return np.asarray(uniform_filter1d(median, 5)).round().astype(np.int16)
 
 
 def _later(levels: Levels, frames: int) -> Levels:

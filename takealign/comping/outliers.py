@@ -6,26 +6,34 @@ need to differ more. The thresholds were set on sessions from benchmarks/making/
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, reduce
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, percentile_filter, uniform_filter1d
+from scipy.ndimage import percentile_filter, uniform_filter1d
 
 from takealign.audio.features import LOWEST_PITCH, Recording
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
+from takealign.comping.decibels import decibels
+from takealign.comping.filters import highest, weighted_sums
 from takealign.comping.playing import Playing
 from takealign.model.comp import WORTH_A_CUT, FlawKind
 from takealign.model.pitches import note_name
-from takealign.util.arrays import Flags, Floats, Ints, moving_mean, peaks
+from takealign.util.arrays import Flags, Floats, Ints, excerpt, moving_mean, peaks
+from takealign.util.jit import compiled
+from takealign.util.simd import LANES, larger, load, spread, store
 
 Levels = Callable[[Playing, int], Floats]  # Gives `partial_levels`, which many playings compare.
 PROFILE_STEP_S = 0.02
 _BLOCK = 192  # Frames.
 _HOP = round(PROFILE_STEP_S * RATE)
 _THIRDS, _LONG_THIRDS = 237, 75  # Bands of a third of a semitone. The lowest need a long window.
+_SHORT, _LONG = 2048, 4096
+_SLOWER, _SLOWER_REACH = 8, 48  # The lowest also need only a fraction of the rate.
+_OCTAVE = 36
 _NOTES, _HARMONICS = 66, 8
 _RANGE = 10 ** (-52 / 20)
-_SLACK = 5  # Frames within which another's sound counts as at the same moment.
+_SLACK = 2  # Frames either side, in which another's sound counts as at the same moment.
+_MOST_DB = 15  # A band that differs by more says no more.
 _CONTEXT = 150
 _MOST_OTHERS = 3
 _SETTLING_S, _STOPPING_S = 1.2, 1.0
@@ -62,14 +70,40 @@ class Profile:
 
 def partial_levels(playing: Playing, recording: Recording, block: int) -> Floats:
     """Measure the narrow bands of one block of a playing's take."""
-    pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + playing.cents / 100
-    banks = (
-        pitch_bank(4096, pitches[:_LONG_THIRDS], 1 / 3),
-        pitch_bank(2048, pitches[_LONG_THIRDS:], 1 / 3),
-    )
-    rows = {"first": block * _BLOCK, "count": _BLOCK}
-    levels = [band_levels(recording.signal, bank, hop=_HOP, **rows) for bank in banks]
-    return recording.noise_at(pitches) + np.hstack(levels)
+    pitches, low_bank, high_bank = _banks(playing.cents)
+    first, levels = block * _BLOCK, np.empty((_BLOCK, _THIRDS), np.float32)
+    margin = _LONG // 2 // _HOP + 1
+    slow = _slowed(recording.signal, (first - margin) * _HOP, (_BLOCK + 2 * margin) * _HOP)
+    low = band_levels(slow, low_bank, hop=_HOP // _SLOWER, first=margin, count=_BLOCK)
+    high = band_levels(recording.signal, high_bank, hop=_HOP, first=first, count=_BLOCK)
+    np.concatenate([low, high], axis=1, out=levels)
+    levels += recording.noise_at(pitches)
+    return levels
+
+
+@lru_cache(32)
+def _banks(cents: float) -> tuple[Floats, Floats, Floats]:
+    """Give the bands' pitches, the bank of the lowest for the `_slowed` signal, and of the rest."""
+    pitches = LOWEST_PITCH + np.arange(_THIRDS) / 3 + cents / 100
+    low = pitch_bank(_LONG, pitches[:_LONG_THIRDS], 1 / 3)[: _LONG // _SLOWER // 2 + 1].copy()
+    return pitches, low, pitch_bank(_SHORT, pitches[_LONG_THIRDS:], 1 / 3)
+
+
+def _slowed(signal: Floats, start: int, count: int) -> Floats:
+    """Give some samples at the lower rate. All that could alias below 300 Hz is 100 dB down."""
+    weights = _slowing()
+    starts, taps = np.arange(0, count, LANES * _SLOWER), np.arange(len(weights))
+    samples = excerpt(signal, start - _SLOWER_REACH, start + starts[-1] + len(taps))
+    return weighted_sums(samples, starts, taps[None], weights[None]).ravel()
+
+
+@cache
+def _slowing() -> Floats:
+    """Build the filter of `_slowed`, as (taps, `LANES` samples in a row)."""
+    near = np.arange(-_SLOWER_REACH, _SLOWER_REACH + 1)
+    one = np.sinc(near / _SLOWER) * np.kaiser(len(near), 11)
+    shifted = [np.pad(one, (n * _SLOWER, (LANES - 1 - n) * _SLOWER)) for n in range(LANES)]
+    return np.asarray(np.column_stack(shifted) / one.sum(), np.float32)
 
 
 def profile(playing: Playing, measured: Levels, from_ref_s: float, to_ref_s: float) -> Profile:
@@ -80,15 +114,51 @@ def profile(playing: Playing, measured: Levels, from_ref_s: float, to_ref_s: flo
     count = max(round((end_s - start_s) / PROFILE_STEP_S), 1)
     blocks = range(first // _BLOCK, (first + count - 1) // _BLOCK + 1)
     levels = np.vstack([measured(playing, n) for n in blocks])[first % _BLOCK :][:count]
-    loudest = uniform_filter1d(maximum_filter1d(levels.max(axis=1), 25), 25)[:, None]
-    partials = 20 * np.log10(maximum_filter1d(levels, 3, axis=1) / loudest + _RANGE)
-    partials -= uniform_filter1d(partials, 73, axis=1)
-    return Profile(playing, first, uniform_filter1d(partials, 5, axis=0))
+    loudest = uniform_filter1d(highest(levels.max(axis=1), -12, 12), 25)
+    return Profile(playing, first, _smoothed(_standing_out(levels, loudest)))
 
 
-def _near(frames: Floats) -> Floats:
-    highest: Floats = maximum_filter1d(frames, _SLACK, axis=0)
-    return highest
+@compiled
+def _standing_out(levels: Floats, loudest: Floats) -> Floats:
+    """Give each band, or a higher neighbour, in dB above the mean of the octave either side."""
+    found = np.empty_like(levels)
+    wide = np.empty(_THIRDS + 2, np.float32)
+    mirrored, sums = (
+        np.empty(_THIRDS + 2 * _OCTAVE, np.float32),
+        np.zeros(_THIRDS + 2 * _OCTAVE + 1, np.float32),
+    )
+    for frame in range(len(levels)):
+        scale = np.float32(1) / loudest[frame]
+        for band in range(_THIRDS):
+            wide[band + 1] = levels[frame, band]
+        wide[0], wide[-1] = wide[1], wide[-2]
+        for band in range(_THIRDS):
+            most = max(wide[band], wide[band + 1], wide[band + 2])
+            mirrored[_OCTAVE + band] = decibels(most * scale + np.float32(_RANGE))
+        for n in range(_OCTAVE):
+            mirrored[n] = mirrored[2 * _OCTAVE - 1 - n]
+            mirrored[_OCTAVE + _THIRDS + n] = mirrored[_OCTAVE + _THIRDS - 1 - n]
+        total = np.float32(0)
+        for n in range(len(mirrored)):
+            total += mirrored[n]
+            sums[n + 1] = total
+        for band in range(_THIRDS):
+            around = (sums[band + 2 * _OCTAVE + 1] - sums[band]) / np.float32(2 * _OCTAVE + 1)
+            found[frame, band] = mirrored[_OCTAVE + band] - around
+    return found
+
+
+@compiled
+def _smoothed(frames: Floats) -> Floats:
+    """Give the mean of each frame and two either side. The ends are mirrored."""
+    found, count = np.zeros_like(frames), len(frames)
+    for frame in range(count):
+        for near in range(frame - 2, frame + 3):
+            row = min(max(near, -1 - near), 2 * count - 1 - near, count - 1)
+            source, mean = frames[max(row, 0)], found[frame]
+            for band in range(len(mean)):
+                mean[band] += source[band] * np.float32(0.2)
+    return found
 
 
 def is_steady(playing: Playing, ref_s: Floats) -> Flags:
@@ -140,29 +210,45 @@ def _combs() -> Floats:
     """Build the harmonics of each note, as (bands, notes). The lower ones count for more."""
     combs = np.zeros((2 * _THIRDS, _NOTES), np.float32)
     for harmonic in range(1, _HARMONICS + 1):
-        combs[3 * np.arange(_NOTES) + round(36 * np.log2(harmonic)), range(_NOTES)] = harmonic**-0.7
+        combs[3 * np.arange(_NOTES) + round(_OCTAVE * np.log2(harmonic)), range(_NOTES)] = (
+            harmonic**-0.7
+        )
     unit: Floats = combs[:_THIRDS] / np.linalg.norm(combs[:_THIRDS], axis=0)
     return unit
 
 
 def _notes(own: Profile, witnesses: list[_Witness], asked: Flags) -> tuple[Floats, Floats, Floats]:
     """Return how sure a slip is in each frame, and each note's excess and lack there."""
-    most, least = np.full_like(own.partials, -np.inf), np.full_like(own.partials, np.inf)
+    excess, lack = (np.repeat(asked[:, None] * np.float32(_MOST_DB), _THIRDS, 1) for _ in range(2))
     for other, there, rows in witnesses:
-        most[there] = np.maximum(most[there], _near(other.partials)[rows])
-        least[there] = np.minimum(least[there], -_near(-other.partials)[rows])
-    new, lost = (
-        apart.clip(0, 15) @ _combs() * asked[:, None]
-        for apart in (own.partials - most, least - own.partials)
-    )
+        _lessen(excess, lack, own.partials, np.flatnonzero(there), other.partials, rows)
+    new, lost = excess @ _combs(), lack @ _combs()
     # A wrong note is one too many with one too few beside it.
-    padded = np.pad(_near(lost), ((0, 0), (2, 2)))
-    beside = np.max([padded[:, n : n + _NOTES] for n in (0, 1, 3, 4)], axis=0)
-    slip = np.maximum(np.sqrt(new * (beside + _ONE_SIDED * new)), np.sqrt(_ONE_SIDED) * lost)
-    strength = 2 * uniform_filter1d(slip, 5, axis=0).max(axis=1)
+    padded = np.pad(highest(lost, -_SLACK, _SLACK), ((0, 0), (2, 2)))
+    beside = reduce(np.maximum, (padded[:, n : n + _NOTES] for n in (0, 1, 3, 4)))
+    slip = np.maximum(np.sqrt(new * (beside + _ONE_SIDED * new)), _ONE_SIDED**0.5 * lost)
+    strength = 2 * _smoothed(slip).max(axis=1).astype(float)
     ordinary = np.minimum(strength, np.percentile(strength[asked], 90))
     nearby = moving_mean(ordinary * asked, _CONTEXT) / (moving_mean(1.0 * asked, _CONTEXT) + 1e-9)
     return strength * asked / (1 + nearby + 0.55 * ordinary[asked].mean()), new, lost
+
+
+@compiled
+def _lessen(
+    excess: Floats, lack: Floats, own: Floats, frames: Ints, other: Floats, rows: Ints
+) -> None:
+    """Keep only as much of our excess and lack as there is against one more witness."""
+    zero = spread(0)
+    for n in range(len(frames)):
+        for band in range(0, _THIRDS, LANES):
+            low = min(band, _THIRDS - LANES)  # The last pack overlaps, which changes no minimum.
+            at = frames[n] * _THIRDS + low
+            ours, above, below = load(own, at), zero - load(excess, at), zero - load(lack, at)
+            for row in range(max(rows[n] - _SLACK, 0), min(rows[n] + _SLACK + 1, len(other))):
+                theirs = load(other, row * _THIRDS + low)
+                above, below = larger(above, theirs - ours), larger(below, ours - theirs)
+            store(excess, at, larger(zero - above, zero))
+            store(lack, at, larger(zero - below, zero))
 
 
 def _named(new: Floats, lost: Floats) -> tuple[FlawKind, str]:

@@ -2,25 +2,39 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from takealign.audio.cache import Cache
 from takealign.audio.features import Recording
 from takealign.comping import flaws as flawed
+from takealign.comping.faults import without_habits
 from takealign.comping.hiss import Hiss
-from takealign.comping.noises import measured
-from takealign.comping.outliers import Levels, partial_levels
+from takealign.comping.measured import Measured, measured, read_with
+from takealign.comping.noises import noises
+from takealign.comping.outliers import Finding, partial_levels
 from takealign.comping.playing import Listen, Playing, playings
 from takealign.model.comp import Flaw
 from takealign.model.session import Session, Source
 from takealign.results.known_flaws import is_listened_to, note_flaws
+from takealign.results.shared import Shared
+from takealign.util.arrays import Floats
 from takealign.util.digests import key_of
 from takealign.util.parallel import Workers
 
 _KEPT_RECORDINGS = 16
-_KEPT_BLOCKS = 500  # Half an hour of playing, in 90 MB.
+_LEVELS_BYTES = _HISS_BYTES = 90_000_000  # Half an hour of playing, and over an hour.
+_FAULTS, _APART, _NOISES = range(3)
+
+
+class _Search(NamedTuple):
+    """A part of the listening, which one thread does."""
+
+    stage: int
+    turn: float  # Within its stage.
+    playing: Playing
+    run: Callable[[], list[Finding]]
 
 
 class FlawFinder:
@@ -32,19 +46,22 @@ class FlawFinder:
         self.everyone, self.listen = playings(session), _listener(session, cache)
         self._session, self._cache, self._out, self._check = session, cache, out, check
         self._originals = [playing for playing in self.everyone if not playing.copy_of]
-        self._locks = dict[str, threading.Lock]()
+        self._locks = dict[Playing, threading.Lock]()  # So that none is read twice.
         self._known = lru_cache(None)(self._known_by)
 
     def found(self, workers: Workers) -> list[Flaw]:
         """Give every flaw, listening where that has not been done."""
-
-        @lru_cache(_KEPT_BLOCKS)
-        def levels(playing: Playing, n: int) -> Any:
-            self._check()
-            return partial_levels(playing, self.listen(playing.source), n)
-
-        found = workers.map("Listening for flaws", lambda p: self._own(p, levels), self._originals)
-        flaws = flawed.without_echoes([flaw for own in found for flaw in own])
+        keys = {playing: self._flaws_key(playing) for playing in self._originals}
+        known = {playing: self._cache.get(key, list[Flaw]) for playing, key in keys.items()}
+        parts = {p: ([], [], []) for p in known if known[p] is None}  # type: ignore[var-annotated]
+        searches = self._searches(list(parts))
+        results = workers.map("Listening for flaws", lambda search: search.run(), searches)
+        for search, findings in zip(searches, results, strict=True):
+            parts[search.playing][search.stage].extend(findings)
+        for playing, part in parts.items():
+            known[playing] = flawed.flaws_of(playing, part[_FAULTS], part[_NOISES], part[_APART])
+            self._cache.put(keys[playing], known[playing])
+        flaws = flawed.without_echoes([flaw for own in known.values() for flaw in own or []])
         note_flaws(self._session, flaws, self._cache)
         return flaws
 
@@ -52,8 +69,7 @@ class FlawFinder:
         """Give every flaw, if the cache has them all."""
         found = []
         for playing in self._originals:
-            key = self._key([playing, *self._rivals(playing)], "flaws")
-            if (own := self._cache.get(key, list[Flaw])) is None:
+            if (own := self._cache.get(self._flaws_key(playing), list[Flaw])) is None:
                 return None
             found += own
         flaws = flawed.without_echoes(found)
@@ -61,14 +77,36 @@ class FlawFinder:
             note_flaws(self._session, flaws, self._cache)
         return flaws
 
-    def _own(self, playing: Playing, levels: Levels) -> list[Flaw]:
-        others = self._rivals(playing)
-        if (
-            flaws := self._cache.get(key := self._key([playing, *others], "flaws"), list[Flaw])
-        ) is None:
-            flaws = flawed.flaws_of(playing, others, levels, self._hear, self._out, self._keep)
-            self._cache.put(key, flaws)
-        return flaws
+    def _searches(self, unheard: Sequence[Playing]) -> list[_Search]:
+        """List all that is to be done for some playings, in the order that is quickest.
+
+        The longest jobs begin first. Comparisons go through the music once, so that the levels
+        which they share are still in memory.
+        """
+        blocks, hisses, searches = Shared[Floats](_LEVELS_BYTES), Shared[Hiss](_HISS_BYTES), []
+
+        def levels(playing: Playing, n: int) -> Floats:
+            self._check()
+            return blocks.get(
+                (playing, n), lambda: partial_levels(playing, self.listen(playing.source), n)
+            )
+
+        def hear(playing: Playing, n: int) -> Hiss:
+            self._check()
+            return hisses.get((playing, n), partial(self._hiss, playing, n))
+
+        for playing in unheard:
+            others, turn = self._rivals(playing), playing.start_s - playing.end_s
+            searches += [
+                _Search(_FAULTS, turn, playing, partial(self._faults, playing)),
+                _Search(_NOISES, turn, playing, partial(noises, playing, others, hear, self._keep)),
+            ]
+            for from_s, run in flawed.comparisons(playing, others, levels, self._keep):
+                searches.append(_Search(_APART, from_s, playing, run))
+        return sorted(searches, key=lambda search: (search.stage, search.turn))
+
+    def _flaws_key(self, playing: Playing) -> str:
+        return self._key([playing, *self._rivals(playing)], "flaws")
 
     def _rivals(self, playing: Playing) -> list[Playing]:
         return flawed.rivals(playing, self.everyone) if playing.trusted else []
@@ -86,18 +124,44 @@ class FlawFinder:
             self._cache.put(key, found := make())
         return found
 
-    def _hear(self, playing: Playing, n: int) -> Hiss:
-        """Give the hiss of a playing's microphone, which is measured once."""
+    def _faults(self, playing: Playing) -> list[Finding]:
+        found = []
+        for n in range(len(playing.source.microphones)):
+            self._check()
+            with self._lock(playing):
+                key = self._measure_key(playing, n, "faults")
+                if (own := self._cache.get(key, list[Finding])) is None:
+                    one = self._measured(playing, n)
+                    own = one.faults
+                    self._stored_hiss(playing, n, partial(getattr, one, "hiss"))
+            found += own
+        return without_habits(found)
 
-        def measure() -> dict[str, Any]:
-            return {"hiss": measured(playing, playing.source.microphones[n], self._out)}
+    def _hiss(self, playing: Playing, n: int) -> Hiss:
+        with self._lock(playing):
+            return self._stored_hiss(playing, n, lambda: self._measured(playing, n).hiss)
 
-        self._check()
-        stretch = key_of("hiss", n, playing.start_s, playing.end_s)
-        key = f"{self._cache.source_key(playing.source)}-{stretch}"
-        with self._locks.setdefault(key, threading.Lock()):
-            hiss: Hiss = self._cache.arrays(key, measure)["hiss"]
+    def _measured(self, playing: Playing, n: int) -> Measured:
+        """Measure a microphone, and store all but its hiss of what that reading gives."""
+        numbers = read_with(playing, n)
+        found = dict(zip(numbers, measured(playing, numbers, self._out), strict=True))
+        for other, one in found.items():
+            self._cache.put(self._measure_key(playing, other, "faults"), one.faults)
+            if other != n:
+                self._stored_hiss(playing, other, partial(getattr, one, "hiss"))
+        return found[n]
+
+    def _stored_hiss(self, playing: Playing, n: int, make: Callable[[], Hiss]) -> Hiss:
+        key = self._measure_key(playing, n, "hiss")
+        hiss: Hiss = self._cache.arrays(key, lambda: {"hiss": make()})["hiss"]
         return hiss
+
+    def _measure_key(self, playing: Playing, n: int, what: str) -> str:
+        stretch = key_of(what, n, playing.start_s, playing.end_s)
+        return f"{self._cache.source_key(playing.source)}-{stretch}"
+
+    def _lock(self, playing: Playing) -> threading.Lock:
+        return self._locks.setdefault(playing, threading.Lock())
 
 
 def _listener(session: Session, cache: Cache) -> Listen:
