@@ -12,13 +12,13 @@ import numpy as np
 from scipy.ndimage import percentile_filter, uniform_filter1d
 
 from takealign.audio.features import LOWEST_PITCH, Recording
-from takealign.audio.spectra import RATE, band_levels, pitch_bank
+from takealign.audio.spectra import RATE, band_levels, pitch_bank, samples_of
 from takealign.comping.decibels import decibels
 from takealign.comping.filters import highest, weighted_sums
 from takealign.comping.playing import Playing
 from takealign.model.comp import WORTH_A_CUT, FlawKind
 from takealign.model.pitches import note_name
-from takealign.util.arrays import Flags, Floats, Ints, excerpt, moving_mean, peaks
+from takealign.util.arrays import Flags, Floats, Ints, moving_mean, peaks
 from takealign.util.jit import compiled
 from takealign.util.simd import LANES, larger, load, spread, store
 
@@ -93,7 +93,7 @@ def _slowed(signal: Floats, start: int, count: int) -> Floats:
     """Give some samples at the lower rate. All that could alias below 300 Hz is 100 dB down."""
     weights = _slowing()
     starts, taps = np.arange(0, count, LANES * _SLOWER), np.arange(len(weights))
-    samples = excerpt(signal, start - _SLOWER_REACH, start + starts[-1] + len(taps))
+    samples = samples_of(signal, start - _SLOWER_REACH, start + starts[-1] + len(taps))
     return weighted_sums(samples, starts, taps[None], weights[None]).ravel()
 
 
