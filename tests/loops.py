@@ -4,8 +4,10 @@ import sys
 
 from numba.core.dispatcher import Dispatcher
 
+from takealign.util.signatures import line_of
 
-def loops_in_use(inner_too=False):
+
+def loops_in_use():
     """List the loops with their types. One that another loop calls is compiled along with that."""
     loops = {
         value
@@ -20,8 +22,4 @@ def loops_in_use(inner_too=False):
         for name in loop.py_func.__code__.co_names
         if isinstance(loop.py_func.__globals__.get(name), Dispatcher)
     }
-    return {
-        f"{loop.py_func.__module__.removeprefix('takealign.')}.{loop.py_func.__name__} {types!r}"
-        for loop in (loops if inner_too else loops - inner)
-        for types in loop.signatures
-    }
+    return {line_of(loop, types) for loop in loops - inner for types in loop.signatures}

@@ -7,15 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 import soundfile
-from numba.core.sigutils import normalize_signature
 
 import takealign
 from conftest import SAMPLE
 from loops import loops_in_use
 from takealign.cli import app
 from takealign.util import precompile
+from takealign.util.signatures import line_of, read_line
 
 pytestmark = pytest.mark.usefixtures("shared_analysis")
 ROOT = Path(__file__).parent.parent
@@ -66,10 +67,12 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch, cli):
 
 
 def test_every_listed_loop_takes_its_types():
-    loops = [*precompile.listed()]
-    assert loops
-    for loop, types in loops:
-        assert len(normalize_signature(types)[0]) == loop.py_func.__code__.co_argcount
+    lines = precompile.TABLE.read_text().splitlines()
+    assert lines
+    for line in lines:
+        loop, types = read_line(line)
+        assert all(isinstance(one, numba.types.Type) for one in types)
+        assert len(types) == loop.py_func.__code__.co_argcount and line_of(loop, types) == line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

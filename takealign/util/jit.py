@@ -27,7 +27,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
         if not self.said and happened.data["dispatcher"].py_func.__module__.startswith("takealign"):
             self.said = True
             logging.getLogger(__name__).warning(
-                "Compiling, which only a first run has to do. It takes a minute or so."
+                "Compiling, which only a first run has to do. It takes a minute or two."
             )
             if happened.data["dispatcher"].stats.cache_path:
                 precompile.begin()

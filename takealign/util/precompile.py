@@ -4,14 +4,12 @@
 compiles them into numba's cache while the command goes on.
 """
 
-import importlib
 import signal
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from takealign.util.priority import lower_priority
 
@@ -63,16 +61,11 @@ def begin() -> None:
             _compiler = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
-def listed() -> Iterator[tuple[Any, str]]:
-    """Yield each loop of the table, with the types of its arguments."""
-    for line in TABLE.read_text("utf-8").splitlines():
-        name, types = line.split(" ", 1)
-        module, _, function = name.rpartition(".")
-        yield getattr(importlib.import_module(f"takealign.{module}"), function), types
-
-
 if __name__ == "__main__":
+    from takealign.util.signatures import read_line
+
     lower_priority()
     # Backward, since the first command is most likely compiling `align` itself.
-    for loop, types in reversed([*listed()]):
-        loop.compile(types)
+    for line in reversed(TABLE.read_text("utf-8").splitlines()):
+        loop, signature = read_line(line)
+        loop.compile(signature)
