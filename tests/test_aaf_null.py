@@ -17,6 +17,7 @@ from takealign_adapters import aaf
 from takealign_adapters.arrangement import Arrangement, Track
 from test_edit import changed
 
+pytestmark = pytest.mark.usefixtures("shared_analysis")
 RATE = 22_050
 NOTES = changed(changed(in_order([1, 2, 3]), "Clarinet", 10, late_s=0.08), "Bassoon", 4, cents=-35)
 # The end of each file's name, and its channels. 0 to 2 are the players, and 3 to 5 are further off.

@@ -15,7 +15,6 @@ from takealign.project import documents
 from takealign.project.workspace import open_workspace
 from takealign.util.parallel import Workers
 
-pytestmark = pytest.mark.usefixtures("shared_analysis")
 RATE = 44_100
 
 

@@ -114,13 +114,13 @@ def test_each_work_counts_its_own_bars_and_a_score_overrules_marks(tmp_path, out
     enter(page, "#go-to", "0:09.9")
     press(page, " ")
     before_s = playing(page, "▶")
+    assert before_s > 9
     press(page, "b")
     after_s = playing(page, "▶")
     press(page, " ")
     page.get_by_text("⚑13").wait_for()
     saved(page)
     assert bars_in(out)[4]["start_s"] == pytest.approx(after_s, abs=after_s - before_s + 0.5)
-    assert before_s > 9
 
     takealign.decide(out, bars=[(13, 10.26), (5, second_s + 1), (9, second_s + 9.47)])
     names = [f"{bar['movement']}/{bar['number']}" for bar in bars_in(out)]

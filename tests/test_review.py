@@ -44,7 +44,7 @@ def repeating(tmp_path, out):
 
 def test_takes_are_heard_moved_discarded_and_brought_back(repeating, out, visit):
     (day, found), page = repeating, visit(out)
-    press(page, "j")
+    page.locator("button.tab", has_text="Needs attention").click()
     page.locator(".list .row", has_text="Ambiguous").click()  # A flaw may be listed first by now.
     assert page.inner_text(".details h2") == f"{HOSTILE} pass 1" and not page.query_selector("img")
     page.mouse.click(*point(page, found.ref_start_s + 2, f"{HOSTILE} pass 1"))

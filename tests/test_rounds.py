@@ -1,6 +1,5 @@
 """Rounds with the artist: versions, listening copies, comments and the list of changes."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -223,10 +222,15 @@ def test_a_round_in_the_browser(visit, tmp_path):
     assert remark.span_s[0] + 1.4 < studio.ref_s(84) < remark.span_s[1] - 0.4
 
     page.get_by_label("Compare Second edit as A").click()
-    change = page.locator("#changes .row", has_text="now from reference, in place of take c pass 1")
-    from_s, to_s = map(int, re.findall(r"0:(\d+)", change.inner_text()))
+    changes = page.locator("#changes", has_not_text="take b")  # No longer those since the first.
+    change = changes.locator(".row", has_text="now from reference, in place of take c pass 1")
+    # Read in one go, since the list is fetched again whenever the project has changed.
+    line = page.wait_for_function(
+        """() => { const text = document.querySelector("#changes").textContent;
+          return !text.includes("take b") && text.match(/0:(\\d+)-0:(\\d+) now from ref/); }"""
+    )
+    from_s, to_s = map(int, line.json_value()[1:])
     assert from_s < heard_at_s(studio, 84) < to_s + 1
-    page.locator("#changes", has_not_text="take b").wait_for()
     change.click()
     was_s = playing(page, "Second edit")
     press(page, "b")

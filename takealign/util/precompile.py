@@ -65,7 +65,9 @@ if __name__ == "__main__":
     from takealign.util.signatures import read_line
 
     lower_priority()
-    # Backward, since the first command is most likely compiling `align` itself.
-    for line in reversed(TABLE.read_text("utf-8").splitlines()):
+    # Backward, since the first command is most likely compiling `align` itself. With --forward, a
+    # second process can share the work.
+    lines = TABLE.read_text("utf-8").splitlines()
+    for line in lines if "--forward" in sys.argv else reversed(lines):
         loop, signature = read_line(line)
         loop.compile(signature)
