@@ -112,6 +112,8 @@ def test_each_work_counts_its_own_bars_and_a_score_overrules_marks(tmp_path, out
     page.wait_for_selector('#tap-bar[value="13"]')
     saved(page)
     enter(page, "#go-to", "0:09.9")
+    view = page.evaluate_handle('import("./timeline/view.js").then(({ view }) => view)')
+    page.wait_for_function("(view) => view.cursorS > 9", arg=view)  # Space would not wait for it.
     press(page, " ")
     before_s = playing(page, "▶")
     assert before_s > 9
