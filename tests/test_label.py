@@ -196,7 +196,7 @@ def test_bars_in_a_session(tmp_path, score, out, cli):
     assert "--score" in cli("prepare", day, "-o", out).output
     assert "9-16" in cli("prepare", day, "-o", out, "--score", score).output
     assert "Take 4 pass 1 bars 5-12" in {clip.name for clip in read_rpp(out / "session.rpp")}
-    assert '.flac","5","12",' in (out / "takes.csv").read_text().splitlines()[-1]
+    assert (out / "takes.csv").read_text().splitlines()[-1].endswith('"5","12"' + ',""' * 7)
 
     (tmp_path / "edits.csv").write_text("from,to,take\nb6,b6.3,4\nA,b11,4")
     edits = takealign.comp(out, edits=tmp_path / "edits.csv").edits

@@ -15,7 +15,7 @@ from music import RATE
 from studio import BEATS, Studio, beat_of, differences, recording
 
 pytestmark = pytest.mark.usefixtures("shared_analysis")
-FIRST_WEEK, WEEKS, STEPS = map(int, os.environ.get("TAKEALIGN_WEEKS", "0,2,24").split(","))
+FIRST_WEEK, WEEKS, STEPS = map(int, os.environ.get("TAKEALIGN_WEEKS", "0,3,24").split(","))
 REACH = 8  # Beats: a cut may lie 3.5 s outside its range.
 TAKES = "abcde"
 
