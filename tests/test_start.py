@@ -25,6 +25,7 @@ from takealign.reviewing.start.project import Remembered
 from takealign.reviewing.start.routes import Start
 from takealign.tables.config import parse_config
 from takealign.tables.config_edit import with_changes
+from takealign.util.atomic import PARTIAL
 
 __all__ = ["browser", "serve"]  # Fixtures.
 
@@ -109,7 +110,8 @@ def test_a_day_is_corrected_and_prepared_in_the_browser(browser, serve, day, out
     assert not faults
 
     # A second project has an address of its own, and so has the one that `review` is given.
-    other = Path(shutil.copytree(out, out.with_name("other")))
+    passing = shutil.ignore_patterns(f"{PARTIAL}*")  # The server is still filling the cache.
+    other = Path(shutil.copytree(out, out.with_name("other"), ignore=passing))
     second = json.loads(ask(address, "start/open", str(other))[1]).removeprefix("../")
     assert address + second != desk
     assert ask(address, second + "decide", {"discard": ["take1"]})[0] == 200
