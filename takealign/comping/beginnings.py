@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from takealign.audio.spectra import RATE, band_levels, pitch_bank
-from takealign.comping.network import Weights, chance
-from takealign.util.arrays import Floats, moving_mean
+from takealign.comping.network import chance, stored
+from takealign.util.arrays import Flags, Floats, moving_mean
 
 STEP_S = 0.02
 LOWEST, PITCHES = 28, 76
@@ -19,14 +19,23 @@ _WHOLE_TAPS = (-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6)  # Frames in which all band
 _BELOW, _ABOVE = 19, 36
 _MARGIN = 25  # Frames on either side, over which loudness is judged.
 _RANGE = 0.002
+_SCREENED_BELOW, _UNHEARD = 0.1, 1e-4  # The second is about the mean chance of the cells left out.
 
 
-def beginnings(weights: Weights, seen: Floats) -> Floats:
+def beginnings(seen: Floats) -> Floats:
     """Give the chance that a note begins at each frame and pitch of some stacked `views`.
 
     A note that begins between two frames is shared between them.
     """
-    return chance(weights, seen.reshape(len(seen), -1).T).astype(np.float32).reshape(-1, PITCHES)
+    cells = seen.reshape(len(seen), -1).T
+    found, passed = np.full(len(cells), _UNHEARD, np.float32), screened(cells)
+    found[passed] = chance(stored("beginnings"), cells[passed])
+    return found.reshape(-1, PITCHES)
+
+
+def screened(cells: Floats) -> Flags:
+    """Find the few cells in which a note could begin, by a network of a tenth of the size."""
+    return chance(stored("screen"), cells) > _SCREENED_BELOW
 
 
 def views(signal: Floats, start: int, stop: int, cents: float) -> list[Floats]:

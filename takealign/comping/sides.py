@@ -10,7 +10,6 @@ from takealign.audio.attacks import FINE_S, fine_frames
 from takealign.audio.features import FRAME_S, Recording
 from takealign.audio.spectra import RATE, spectrogram
 from takealign.comping.beginnings import beginnings, views
-from takealign.comping.network import stored
 from takealign.comping.playing import Playing
 from takealign.model.comp import Flaw
 from takealign.util.arrays import Floats
@@ -41,7 +40,7 @@ def begun_in(side: Side, start: int, stop: int) -> Floats:
     for block, parts in groupby(missing, lambda first: first - first % _BLOCK):
         seen = np.array(views(signal, block, block + _BLOCK, cents))
         for first in parts:
-            found = beginnings(stored("beginnings"), seen[:, first - block :][:, :_PART])
+            found = beginnings(seen[:, first - block :][:, :_PART])
             side.blocks[first] = found.astype(np.float16)
     whole = np.vstack([side.blocks[first] for first in firsts], dtype=np.float32)
     return whole[start - firsts[0] : stop - firsts[0]]
