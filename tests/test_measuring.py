@@ -26,8 +26,8 @@ from takealign.comping.playing import of_reference
 from takealign.comping.rates import resampled
 from takealign.model.session import AudioFile, Microphone, Source
 from takealign.results import flaws
-from takealign.results.shared import Shared
 from takealign.util.parallel import Workers
+from takealign.util.recent import Recent
 
 
 def noise(*shape, seed=0):
@@ -164,7 +164,7 @@ def test_a_file_is_read_once_for_the_faults_and_noises_of_all_its_microphones(
 
 
 def test_threads_share_an_array_until_it_is_crowded_out():
-    shared, made, together = Shared(most_bytes=16), [], threading.Barrier(4)
+    shared, made, together = Recent(16, lambda array: array.nbytes), [], threading.Barrier(4)
 
     def get(key):
         return shared.get(key, lambda: made.append(key) or noise(100_000)[:2].copy())

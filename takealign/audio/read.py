@@ -140,11 +140,14 @@ def _open(path: Path) -> tuple[Header, Callable[[], sndfile.Seekable | Spooled]]
 def _checked(header: Header) -> Header:
     if not header.samples:
         raise UnreadableError(header.path, NO_AUDIO)
-    if header.channels > limits.CHANNELS or header.rate not in limits.RATES_HZ:
+    if header.channels > limits.CHANNELS:
         raise UnreadableError(
             header.path,
-            f"has {header.channels} channels at {header.rate} Hz. Save it with at most "
-            f"{limits.CHANNELS} channels, at a usual sample rate.",
+            f"has {header.channels} channels. Save it with at most {limits.CHANNELS}.",
+        )
+    if header.rate not in limits.RATES_HZ:
+        raise UnreadableError(
+            header.path, f"has a sample rate of {header.rate} Hz. Save it at a usual rate."
         )
     return header
 

@@ -17,9 +17,9 @@ from takealign.project import stale
 from takealign.project.workspace import Workspace
 from takealign.results.labels import Performance
 from takealign.results.proposals import proposed
-from takealign.results.recent import Recent
 from takealign.timeline.notes import edited_clips
 from takealign.util.digests import encoded, key_of
+from takealign.util.recent import Recent
 from takealign_adapters.arrangement import Track
 
 # An answer changes one track, and the review page asks for all of them again.

@@ -18,10 +18,10 @@ from takealign.comping.playing import Listen, Playing, playings
 from takealign.model.comp import Flaw
 from takealign.model.session import Session, Source
 from takealign.results.known_flaws import is_listened_to, note_flaws
-from takealign.results.shared import Shared
 from takealign.util.arrays import Floats
 from takealign.util.digests import key_of
 from takealign.util.parallel import Workers
+from takealign.util.recent import Recent
 
 _KEPT_RECORDINGS = 16
 _LEVELS_BYTES = _HISS_BYTES = 90_000_000  # Half an hour of playing, and over an hour.
@@ -83,7 +83,8 @@ class FlawFinder:
         The longest jobs begin first. Comparisons go through the music once, so that the levels
         which they share are still in memory.
         """
-        blocks, hisses, searches = Shared[Floats](_LEVELS_BYTES), Shared[Hiss](_HISS_BYTES), []
+        blocks = Recent[Floats](_LEVELS_BYTES, lambda array: array.nbytes)
+        hisses, searches = Recent[Hiss](_HISS_BYTES, lambda array: array.nbytes), []
 
         def levels(playing: Playing, n: int) -> Floats:
             self._check()

@@ -16,13 +16,13 @@ from takealign.project import stale
 from takealign.project.discover import is_audio
 from takealign.project.track_files import named_tracks
 from takealign.project.workspace import Workspace
-from takealign.results.recent import Recent
 from takealign.results.tracks import Tracks
 from takealign.score.read import read_score
 from takealign.score.table import Score, unfold
 from takealign.score.written import Written
 from takealign.util.digests import encoded, key_of
 from takealign.util.errors import TakealignError
+from takealign.util.recent import Recent
 from takealign.util.text import display
 
 if TYPE_CHECKING:

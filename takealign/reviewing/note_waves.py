@@ -9,8 +9,8 @@ import numpy.typing as npt
 from takealign.audio.cache import Cache
 from takealign.audio.spectra import RATE
 from takealign.model.session import Source
-from takealign.results.recent import Recent
 from takealign.util.arrays import Floats
+from takealign.util.recent import Recent
 
 if TYPE_CHECKING:
     from takealign.results.edit import Edited

@@ -10,7 +10,6 @@ from takealign.model.bars import bar_label
 from takealign.model.options import AS_BEFORE, Inputs, ShapeOptions
 from takealign.project.workspace import Workspace
 from takealign.results.current import bring_up_to_date
-from takealign.results.recent import Recent
 from takealign.results.shape import Shaper
 from takealign.reviewing.shape_sound import Audition
 from takealign.shaping.catalogue import CORNERS, MOODS, RULES
@@ -18,6 +17,7 @@ from takealign.shaping.combine import ONLY_POSITIVE
 from takealign.shaping.plan import curves
 from takealign.util.digests import key_of
 from takealign.util.paths import state_of, stored_path
+from takealign.util.recent import Recent
 
 _Facts = dict[str, object]
 
