@@ -208,7 +208,7 @@ def test_the_plan_is_renewed_and_is_a_grid_if_verovio_crashes(job, tmp_path, mon
     assert plan().xpath("//use") and not plan().find_class("splice")
     assert len(plan().find_class("heard")) == 2
     for path in (job / ".takealign/cache").iterdir():
-        if path.suffix != ".npz" and b"glyph-" in path.read_bytes():
+        if path.suffix != ".arrays" and b"glyph-" in path.read_bytes():
             path.unlink()
     takealign.decide(job, use=[("b10", "b11", "Take 3")])
     with monkeypatch.context() as patch:

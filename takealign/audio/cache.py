@@ -1,7 +1,6 @@
 """Results kept in the output folder under keys made of file contents and settings."""
 
 import threading
-import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,13 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakValueDictionary
 
 import msgspec
-import numpy as np
 
 from takealign.audio.read import UnreadableError
 from takealign.model.layout import PRIVATE
 from takealign.model.session import Source
 from takealign.util import atomic
-from takealign.util.arrays import load_arrays
+from takealign.util.array_file import read_arrays, write_arrays
 from takealign.util.digests import code_key, file_digest, key_of
 
 if TYPE_CHECKING:
@@ -79,19 +77,16 @@ class Cache:
 
     def arrays(self, key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         """Load large arrays, or make and keep them. `key` must begin with their source's."""
-        path = self._folder / f"{key}.npz"
+        path = self._folder / f"{key}.arrays"
         with _TURNS_LOCK:
             turn = _TURNS.setdefault(path, threading.Lock())
         with turn:  # A second thread waits for the first one's answer.
-            with (
-                suppress(OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile),
-                path.open("rb") as file,
-            ):
-                return load_arrays(file)
+            if (kept := read_arrays(path)) is not None:
+                return kept
             made = make()
             with atomic.draft_of(path) as draft:
-                np.savez(draft, **made)
-                draft.replace(path)  # Checksums catch a power cut: no need to wait for the disk.
+                write_arrays(draft, made)
+                draft.replace(path)  # A checksum catches a power cut: no need to sync.
             return made
 
     def get(self, key: str, kind: type[_Result]) -> _Result | None:
@@ -110,7 +105,7 @@ class Cache:
         for source in sources:
             with suppress(UnreadableError):
                 self.source_key(source)
-        for path in self._folder.glob("*.npz"):
+        for path in self._folder.glob("*.arrays"):
             if path.stem.partition("-")[0] not in self._used:
                 with suppress(OSError):
                     path.unlink()

@@ -3,7 +3,7 @@
 import threading
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,7 +73,7 @@ def runs(mask: Flags) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def load_arrays(file: Path | BinaryIO) -> dict[str, Any]:
+def load_arrays(file: Path) -> dict[str, Any]:
     """Read every array of an .npz file. Threads may call it."""
     # numpy parses each header with `ast`, which in Python 3.11 can fail in two threads at once.
     with _LOADING, np.load(file) as stored:
