@@ -1,5 +1,7 @@
 """The compiled loops, each against the plain numpy that it stands for."""
 
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -93,3 +95,15 @@ def test_threads_that_want_the_same_arrays_make_them_once(tmp_path):
         found = [*pool.map(lambda _: Cache(tmp_path).arrays("key", make), range(3))]
     assert len(made) == 1
     assert [one["values"].tolist() for one in found] == [[0, 1, 2]] * 3
+
+
+def test_the_program_gives_blas_one_thread(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    code = (
+        "import atexit, runpy, threadpoolctl; pools = threadpoolctl.threadpool_info;"
+        "atexit.register(lambda: print([pool['num_threads'] for pool in pools()"
+        " if pool['internal_api'] == 'openblas']));"
+        "runpy.run_module('takealign', run_name='__main__')"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code, "--version"], text=True)
+    assert said.splitlines()[-1] in ("[1]", "[]")  # numpy on a Mac may use Apple's own.

@@ -5,6 +5,7 @@ it takes ten or more to tell its place from any other.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -27,24 +28,22 @@ def long_guides(
         edges = np.linspace(first, last, max(round((last - first) * FRAME_S / _WINDOW_S), 1) + 1)
         for start, stop in zip(edges[:-1].astype(int), edges[1:].astype(int), strict=True):
             places = _places(explorer, start, stop)
-            guides += places[:_PLACES]
+            chosen = places[:_PLACES]
             for hint_s in hints_s:
                 # A hint most often means where the playing begins.
                 high_s = hint_s + (start - first) * FRAME_S + _HINT_REACH_S
-                near = (
-                    p for p in places if hint_s - _HINT_REACH_S < p.position[0] * FRAME_S < high_s
-                )
-                guides += list(near)[:2]
+                starts_s = ((middle - (stop - start) // 2) * FRAME_S for middle, _ in places)
+                near = (hint_s - _HINT_REACH_S < start_s < high_s for start_s in starts_s)
+                chosen += [*compress(places, near)][:2]
+            guides += [CoarsePath.straight(start, stop, *place) for place in chosen]
     return guides
 
 
-def _places(explorer: Explorer, start: int, stop: int) -> list[CoarsePath]:
+def _places(explorer: Explorer, start: int, stop: int) -> list[tuple[float, float]]:
+    """Give where the middle of a stretch may lie, and at which shift, best first."""
     scored = []
     for shift in SHIFTS.tolist():
         share = OFF_PITCH_SHARE if abs(shift) > 0.5 else 1
         for middle, score in explorer.places(start, stop, shift):
             scored.append((share * score, middle, shift))
-    return [
-        CoarsePath.straight(start, stop, middle, shift)
-        for _, middle, shift in sorted(scored, reverse=True)
-    ]
+    return [(middle, shift) for _, middle, shift in sorted(scored, reverse=True)]

@@ -16,7 +16,7 @@ from takealign.cli.prepare import prepare
 from takealign.cli.review import review
 from takealign.cli.shape import shape
 from takealign.cli.version import version
-from takealign.util import precompile, process
+from takealign.util import precompile
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -60,7 +60,6 @@ def _takealign(
 
 
 def main() -> None:
-    process.tune()
     # A script that forgets its arguments must get the help, and not a server that never ends.
     at_terminal = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
     with precompile.all_at_once():

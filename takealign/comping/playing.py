@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -78,7 +79,7 @@ class Playing:
 
 
 def of_pass(source: Source, number: int, found: Pass) -> Playing:
-    take_s, ref_s = np.transpose(found.map)
+    take_s, ref_s = np.fromiter(chain.from_iterable(found.map), float).reshape(-1, 2).T.copy()
     measures = found.tuning_cents, found.level_db, found.tempo, found.verdict == "confident"
     original = source.copy_of.get(number) if isinstance(source, Take) else None
     limits = original.name if original else "", tuple(found.lacks)

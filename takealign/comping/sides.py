@@ -17,7 +17,7 @@ from takealign.util.arrays import Floats
 _MS = RATE // 1000
 _REACH_MS = 20
 _BLOCK = 64  # Frames of beginnings. Blocks are fixed, so the order of asking changes nothing.
-_PART = 8  # The network, which costs most, hears only the parts of a block that are asked for.
+_PART = 16  # The network, which costs most, hears only the parts of a block that are asked for.
 
 
 @dataclass(frozen=True)

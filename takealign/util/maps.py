@@ -35,15 +35,18 @@ def _corners(x: list[float], y: list[float], tolerance: float) -> list[int]:
 
     From each kept point, go on while one line to the next point passes near all between.
     """
-    kept = [0]
+    kept, from_x, from_y = [0], x[0], y[0]
     lowest, highest = -np.inf, np.inf
     for i in range(1, len(x)):
-        run, rise = x[i] - x[kept[-1]], y[i] - y[kept[-1]]
+        run, rise = x[i] - from_x, y[i] - from_y
         if not lowest <= rise / run <= highest:
             kept.append(i - 1)
-            run, rise = x[i] - x[i - 1], y[i] - y[i - 1]
+            from_x, from_y = x[i - 1], y[i - 1]
+            run, rise = x[i] - from_x, y[i] - from_y
             lowest, highest = -np.inf, np.inf
-        lowest = max(lowest, (rise - tolerance) / run)
-        highest = min(highest, (rise + tolerance) / run)
+        if (slope := (rise - tolerance) / run) > lowest:  # Twice as quick as `max`.
+            lowest = slope
+        if (slope := (rise + tolerance) / run) < highest:
+            highest = slope
     kept.append(len(x) - 1)
     return kept

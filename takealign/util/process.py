@@ -1,5 +1,6 @@
 """Settings for a process that is takealign's own. As a library, it leaves them to its caller."""
 
+import atexit
 import ctypes
 import gc
 import os
@@ -15,6 +16,7 @@ def tune() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading numba makes many objects and no garbage, and sets off hundreds of collections.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # Nor need they be searched for garbage on the way out.
     if sys.platform == "linux":
         # Or glibc hands each large array back to the system, which must then clear the next.
         with suppress(OSError, AttributeError):
