@@ -35,7 +35,8 @@ def _own_state(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def _analysed(tmp_path_factory):
-    return Cache(tmp_path_factory.mktemp("analysed"))
+    own = tmp_path_factory.getbasetemp()  # With several processes, each has one in the run's.
+    return Cache((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "analysed")
 
 
 @pytest.fixture

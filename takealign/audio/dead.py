@@ -26,7 +26,7 @@ def balance_db(source: Source, out: Path, times_s: Floats) -> list[Floats]:
     for microphone in source.microphones:
         if (paths := tuple(out / file.path for file in microphone.files)) not in by_files:
             with Reader(paths) as reader:
-                spreads = [reader.read(start, count).T.copy().std(axis=1) for start in starts]
+                spreads = [reader.read_apart(start, count).std(axis=1) for start in starts]
             by_files[paths] = 20 * np.log10(np.array(spreads) + 1e-10)
         levels.append(
             by_files[paths][:, microphone.channel : microphone.channel + microphone.width]
