@@ -48,7 +48,7 @@ def inverted(
         spectra[:-1], frames[:-1] = spectra[1:], frames[1:]
         spectra[-1] = spectrum.T
         # A phase vocoder's guess, moved by as much as the frame before it has been since.
-        guess = np.exp(1j * turn).astype(np.complex64)
+        guess = _unit(turn)
         estimate = spectra[-1] * guess * correction
         frames[-1] = scipy.fft.irfft(estimate) * window
         imposed.meet(at + span - size, estimate)
@@ -62,7 +62,7 @@ def inverted(
             np.stack([signal[:, n * hop :][:, :size] for n in range(OVERLAP)]) * window
         )
         agreed = (heard * spectra.conj()).sum(axis=1)
-        agreed /= np.abs(agreed) + 1e-20
+        agreed *= 1 / (np.abs(agreed) + 1e-20)
         frames = scipy.fft.irfft(spectra * agreed[:, None]) * window
         correction = np.where(turn == 0, 1, agreed[-1] * guess.conj())
         done[:, :size] += frames[0]
@@ -72,6 +72,14 @@ def inverted(
             yield block.T.astype(np.float64)
         done[:, :-hop], done[:, -hop:] = done[:, hop:].copy(), 0
         at += hop
+
+
+def _unit(angles: Floats) -> Spectra:
+    """Give exp(1j * angles) in single precision, whose sines are many times quicker."""
+    wrapped = (angles - 2 * np.pi * np.rint(angles / (2 * np.pi))).astype(np.float32)
+    unit = np.empty(len(angles), np.complex64)
+    unit.real, unit.imag = np.cos(wrapped), np.sin(wrapped)
+    return unit
 
 
 class _Imposed:

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import scipy.fft
 
 from takealign.render.course import Read
 from takealign.util.arrays import Floats, Ints, Spectra
@@ -29,19 +30,20 @@ def turned_frames(
     The first frame ends one hop into the output. All channels are turned alike, which keeps the
     stereo image. Where the map runs at speed from the start, nothing is turned.
     """
-    hop, window = size // OVERLAP, np.hanning(size + 1)[:-1, None]
+    hop, window = size // OVERLAP, np.hanning(size + 1)[:-1]
     turn, onward, before = np.zeros(size // 2 + 1), None, None
     for centre in itertools.count(hop - size // 2, hop):
-        audio = read(source_at(centre) - size // 2, size + hop)
-        spectrum = np.fft.rfft(audio[:size] * window, axis=0)
-        power = np.einsum("ij->i", spectrum.real**2 + spectrum.imag**2)
+        audio = read(source_at(centre) - size // 2, size + hop).T
+        # One call with each frame's samples together is about twice as quick as two calls.
+        spectrum, following = scipy.fft.rfft(np.array([audio[:, :size], audio[:, hop:]]) * window)
+        power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
         if onward is not None and before is not None:
             # The turn that makes this frame continue the last one, as its own next hop would have.
-            turn = turn + np.angle(np.einsum("ij,ij->i", onward, spectrum.conj()))
+            turn = turn + np.angle((onward * spectrum.conj()).sum(axis=0))
             turn[power > _ATTACK * before] = 0
             turn = turn[nearest_peak(power)]
-        onward, before = np.fft.rfft(audio[hop:] * window, axis=0), power
-        yield spectrum, turn
+        onward, before = following, power
+        yield spectrum.T, turn
 
 
 def stretched(read: Read, source_at: Callable[[float], int], rate: int) -> Iterator[Floats]:
@@ -61,8 +63,9 @@ def stretched(read: Read, source_at: Callable[[float], int], rate: int) -> Itera
 
 def nearest_peak(power: Floats) -> Ints:
     """Return, for each bin of a power spectrum, the bin of the nearest peak."""
-    padded = np.pad(power, 2)
+    padded = np.concatenate([[0, 0], power, [0, 0]])
     around = np.maximum(np.maximum(padded[:-4], padded[1:-3]), np.maximum(padded[3:-1], padded[4:]))
     peaks = np.flatnonzero(power >= around)
-    nearest: Ints = peaks[np.searchsorted((peaks[:-1] + peaks[1:]) / 2, np.arange(len(power)))]
+    edges = np.concatenate([[0], (peaks[:-1] + peaks[1:]) // 2 + 1, [len(power)]])
+    nearest: Ints = peaks.repeat(edges[1:] - edges[:-1])
     return nearest
