@@ -1,6 +1,7 @@
 """A small synthetic wind band in a room, and people talking in it. The tests use it too."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.signal import lfilter, oaconvolve
@@ -24,15 +25,20 @@ class Note:
     pitch: float  # MIDI
 
 
+@cache
+def _one_cycle(part: str, count: int) -> tuple[Floats, Floats]:
+    cycle, audible = np.linspace(0, 1, 1025), INSTRUMENTS[part][0][:count]
+    table = sum(a * np.sin(2 * np.pi * (n * cycle + n * n / 7)) for n, a in enumerate(audible, 1))
+    return cycle, table / np.linalg.norm(audible)
+
+
 def tone(part: str, pitch: float, seconds: float, rate: int, rng: np.random.Generator) -> Floats:
     harmonics, attack_s, vibrato_cents = INSTRUMENTS[part]
     t = np.arange(round((seconds + 0.06) * rate)) / rate
     vibrato = np.sin(2 * np.pi * rng.uniform(4.8, 5.6) * t) * np.minimum(t / 0.4, 1)
     hz = 440 * 2 ** ((pitch - 69 + vibrato_cents * vibrato / 100) / 12)
-    cycle = np.linspace(0, 1, 1025)
-    audible = harmonics[: int(0.45 * rate / hz[0])]
-    table = sum(a * np.sin(2 * np.pi * (n * cycle + n * n / 7)) for n, a in enumerate(audible, 1))
-    wave = np.interp(np.cumsum(hz) / rate % 1, cycle, table / np.linalg.norm(audible))
+    audible = min(len(harmonics), int(0.45 * rate / hz[0]))
+    wave = np.interp(np.cumsum(hz) / rate % 1, *_one_cycle(part, audible))
     envelope = np.minimum(t / attack_s, 1) * np.clip((seconds + 0.06 - t) / 0.06, 0, 1) ** 2
     return wave * envelope * (0.85 + 0.15 * np.sin(np.pi * t / t[-1]))
 

@@ -3,7 +3,6 @@
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from takealign.align.place import place_take
 from takealign.align.reference import IndexedReference
@@ -13,6 +12,7 @@ from takealign.model import limits
 from takealign.model.options import SearchOptions
 from takealign.model.session import Pass
 from takealign.util.errors import TakealignError
+from takealign.util.parallel import one_blas_thread
 
 
 def align_take(take: ArrayLike, reference: ArrayLike, *, sample_rate: float) -> list[Pass]:
@@ -29,7 +29,7 @@ def align_take(take: ArrayLike, reference: ArrayLike, *, sample_rate: float) -> 
     """
     if not 0 < sample_rate < np.inf:
         raise TakealignError(f"A sample rate of {sample_rate} Hz cannot be. Give the audio's own.")
-    with threadpool_limits(1):  # Or sums would depend on the number of cores.
+    with one_blas_thread():
         whole = _analysed(reference, sample_rate, "reference")
         if whole.playing_s < 2:
             raise TakealignError(

@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from threadpoolctl import threadpool_limits
-
 from takealign.commands.day_request import DayRequest, check_scores
 from takealign.commands.finish import finish
 from takealign.commands.watch_news import News
@@ -28,7 +26,7 @@ from takealign.results.placing import Placer
 from takealign.results.timeline import named_reference
 from takealign.util.errors import TakealignError
 from takealign.util.memory import Memory
-from takealign.util.parallel import Workers
+from takealign.util.parallel import Workers, one_blas_thread
 from takealign.util.paths import state_of
 from takealign.util.priority import lower_priority
 from takealign.util.text import display, listed
@@ -44,7 +42,7 @@ def keep_watch(request: DayRequest, workers: Workers) -> Session:
     lower_priority()
     find_audio(request.inputs, request.root)  # A name that is mistyped would be watched for ever.
     # BLAS has one limit for all threads, which the end of one job would lift under another.
-    with sole_watch(request.root), threadpool_limits(1):
+    with sole_watch(request.root), one_blas_thread():
         watch = Watch(request, workers)
         _log.info("Watching %s for takes.", listed(map(str, request.inputs)))
         try:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from takealign.audio.features import FRAME_S, Recording
 from takealign.joining.assemble import SURE, Wishes, assemble
@@ -15,7 +14,7 @@ from takealign.joining.search import SharedIndex
 from takealign.joining.strands import strands_of
 from takealign.model.session import SUREST
 from takealign.model.works import Excerpt, Join, Stretch
-from takealign.util.parallel import Workers
+from takealign.util.parallel import Workers, one_blas_thread
 
 _LEAD_IN, _RING = frames_in(0.3), frames_in(0.5)
 _AROUND_A_SEAM, _PULL = frames_in(3), 0.15
@@ -30,7 +29,7 @@ def stretches_of(
     workers: Workers,
 ) -> list[Stretch]:
     """Join some takes, which are in the order recorded. `listen` gives each by its number."""
-    with threadpool_limits(1):  # On matrices this small, BLAS's threads only wait for each other.
+    with one_blas_thread():  # On matrices this small, BLAS's threads only wait for each other.
         return _stretches(names, listen, wishes, workers)
 
 
