@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import takealign
 from conftest import SAMPLE
 from readers import read_rpp
 from takealign.model.decision_log import DecisionLog
+from takealign.model.decisions import Decision
 from takealign.model.project import Project
 from takealign.project import documents
 from takealign.util.digests import encoded
@@ -125,9 +127,16 @@ def test_decisions_alone_wait_for_their_takes(out):
     assert "Take 3" in [segment.take for segment in takealign.comp(out, to="otio").segments]
 
 
-def test_a_stored_project_opens_with_its_history(tmp_path):
+def test_every_kind_of_decision_is_stored():
+    project = documents.load(STORED / "2-every-kind/project.json", Project, "")
+    assert {type(one) for one in project.decisions} == {*get_args(Decision)}
+    assert project.versions and project.earlier_shapes and project.sheet and project.edit_list
+
+
+@pytest.mark.parametrize("folder", ["2", "2-every-kind"])
+def test_a_stored_project_opens_with_its_history(tmp_path, folder):
     shutil.copytree(SAMPLE, tmp_path / "sample_sessions/trio")
-    out = shutil.copytree(STORED / "2", tmp_path / "tests/stored/2")
+    out = shutil.copytree(STORED / folder, tmp_path / "tests/stored" / folder)
     stored = json.loads((out / "project.json").read_bytes())
     assert holds(json.loads(encoded(documents.load(out / "project.json", Project, ""))), stored)
 
