@@ -111,9 +111,9 @@ def test_tracks_are_heard_as_their_mix_is_written(out, opened, monkeypatch):
         3
     )
     standing(desk := opened(out))
-    assert np.abs(heard(desk, setting, 0, 3 * RATE) - written).max() < 1e-6
-    monkeypatch.setattr(shape_sound, "_STRETCHED_APART", 2)
     mixed_first = heard(desk, setting, 0, 3 * RATE)
+    monkeypatch.setattr(shape_sound, "_STRETCHED_APART", 3)
+    assert np.abs(heard(desk, setting, 0, 3 * RATE) - written).max() < 1e-6
     # The players' common partials now add up in other phases.
     assert spectral_error_db(mixed_first, written) < -10
     assert mixed_first.std() == pytest.approx(written.std(), rel=0.06)

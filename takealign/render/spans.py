@@ -6,6 +6,7 @@ other, which detunes it by about a hertz at most.
 """
 
 import itertools
+import threading
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -16,6 +17,9 @@ from takealign.util.arrays import Floats
 SPAN_S = 6  # A start in the middle may have to run through this much, and one seam, unheard.
 SEAM_S = 0.7
 _BLOCK = 1 << 14
+# A stretcher is many small array operations. Two at once only hand the GIL to and fro, and
+# together take longer than they do in turn.
+_TURN = threading.RLock()
 
 
 class Stream:
@@ -27,11 +31,12 @@ class Stream:
 
     def read(self, count: int) -> Floats:
         """Return the next `count` samples."""
-        blocks = self._ready or [next(self._blocks)]
-        have = len(blocks[0])
-        while have < count:
-            blocks.append(next(self._blocks))
-            have += len(blocks[-1])
+        with _TURN:
+            blocks = self._ready or [next(self._blocks)]
+            have = len(blocks[0])
+            while have < count:
+                blocks.append(next(self._blocks))
+                have += len(blocks[-1])
         audio = np.concatenate(blocks) if len(blocks) > 1 else blocks[0]
         self._ready = [audio[count:]]
         return audio[:count]

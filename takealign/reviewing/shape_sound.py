@@ -6,7 +6,6 @@ its own, and within nine seconds it has joined the run that the file has.
 
 import itertools
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -29,10 +28,9 @@ from takealign.timeline.notes import edited_clips
 from takealign.util.arrays import Floats
 from takealign_adapters.arrangement import Clip, amplitude
 
-_STRETCHED_APART = 4  # More tracks than this are mixed first, or the sound would not keep up.
+_STRETCHED_APART = 2  # More tracks than this are mixed first, or the sound would not keep up.
 _BLOCK = 1 << 13
 _BEHIND_S, _KEPT_S = 0.2, 4  # How far a stretcher looks back: at first, and at a seam.
-_POOL = ThreadPoolExecutor(thread_name_prefix="shape")
 
 
 @dataclass(frozen=True)
@@ -101,21 +99,19 @@ class Audition:
 
 
 class Playing:
-    """Reads on from where it began, in stereo. Its tracks are worked on side by side."""
+    """Reads on from where it began, in stereo."""
 
     def __init__(self, lanes: Sequence[tuple[Stream, Floats]]) -> None:
         self._lanes = lanes
 
     def read(self, count: int) -> Floats:
         """Return the next `count` samples."""
-        heard = _POOL.map(lambda lane: lane[0].read(count) @ lane[1], self._lanes)
+        heard = (stream.read(count) @ gains for stream, gains in self._lanes)
         return sum(heard, np.zeros((count, 2)))
 
 
 def _mixed(lanes: Sequence[tuple[Read, Floats]], start: int, count: int) -> Floats:
-    with ThreadPoolExecutor() as pool:  # The caller may hold the last thread of the other pool.
-        heard = pool.map(lambda lane: lane[0](start, count) @ lane[1], lanes)
-        return sum(heard, np.zeros((count, 2)))
+    return sum((read(start, count) @ gains for read, gains in lanes), np.zeros((count, 2)))
 
 
 class _NewNotes(Reader):
