@@ -16,7 +16,9 @@ from takealign.render.separation import REACH, fitted
 from takealign.render.sinusoids import FRAMES_A_SECOND, Lines, heard, sounded
 from takealign.util.arrays import Floats, Ints, Spectra
 from takealign.util.jit import compiled
+from takealign.util.recent import Recent
 
+Fits = Recent[list[tuple[Spectra, Floats]]]  # By block: each channel's sinusoids, and their sound.
 OVERLAP = 4
 _BLOCK = 32  # Frames.
 _BRIGHTNESS = 0.12  # Each octave up gains this much more of a change of level.
@@ -84,17 +86,20 @@ def reshaped(
     partials: Partials,
     changes: Changes,
     start: int = 0,
+    fits: Fits | None = None,
 ) -> Iterator[Floats]:
     """Yield the audio with `changes` made to its notes, in blocks of (samples, channels).
 
-    The samples are the same whatever the `start`.
+    The samples are the same whatever the `start`. `fits` keeps what no change affects, for the
+    next call on the same audio.
     """
     hop = scipy.fft.next_fast_len(round(partials.hop_s * rate))
     size, margin = OVERLAP * hop, (OVERLAP - 1) * hop
+    fits = fits or Fits(0)
     sustained = [*np.flatnonzero(changes.new_ends_s > changes.ends_s + 0.002)]
     for first in range(start - start % (_BLOCK * hop), samples, _BLOCK * hop):
         audio = read(first - margin, _BLOCK * hop + 2 * margin).T.astype(np.float32)
-        tones, more = _tones(read, first - margin, audio.shape, rate, partials.lines, changes)
+        tones, more = _tones(read, first - margin, audio.shape, rate, partials.lines, changes, fits)
         centres_s = (first - margin + size / 2 + hop * np.arange(_BLOCK + OVERLAP - 1)) / rate
         nearest = np.rint(centres_s / partials.hop_s)
         lows, highs = (np.searchsorted(partials.frames, nearest + k) for k in (0, 1))
@@ -134,6 +139,7 @@ def _tones(
     rate: int,
     lines: Lines,
     changes: Changes,
+    fits: Fits,
 ) -> tuple[Floats, Floats]:
     """Give the notes' sinusoids from the sample `first`, and what the changes add to them.
 
@@ -147,12 +153,15 @@ def _tones(
     gains_db = changes.gains_db[notes, None] * (1 + _BRIGHTNESS * (octaves - middles[:, None]))
     cuts_db = changes.cuts_db(notes[part.notes], part.frames / FRAMES_A_SECOND)
     factors = 10 ** ((gains_db[part.notes] + cuts_db[:, None]) / 20) - 1
-    if factors.any():
+
+    def fit() -> list[tuple[Spectra, Floats]]:
         wide, end = (frame * rate // FRAMES_A_SECOND for frame in (low - REACH, high + 3 + REACH))
-        for n, channel in enumerate(read(wide, end - wide).T):
-            own = fitted(heard(channel, wide, rate, part), part, low, high + 1)
-            tones[n] = sounded(own, first, shape[1], rate, part)
-            more[n] = sounded(own * factors, first, shape[1], rate, part)
+        channels = read(wide, end - wide).T
+        each = [fitted(heard(one, wide, rate, part), part, low, high + 1) for one in channels]
+        return [(own, sounded(own, first, shape[1], rate, part)) for own in each]
+
+    for n, (own, sound) in enumerate(fits.get(first, fit) if factors.any() else ()):
+        tones[n], more[n] = sound, sounded(own * factors, first, shape[1], rate, part)
     return tones, more
 
 

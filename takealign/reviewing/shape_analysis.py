@@ -9,6 +9,7 @@ from takealign.deliveries.shape import partials_of
 from takealign.model.bars import bar_label
 from takealign.model.options import AS_BEFORE, Inputs, ShapeOptions
 from takealign.project.workspace import Workspace
+from takealign.render.notes import Fits
 from takealign.results.current import bring_up_to_date
 from takealign.results.shape import Shaper
 from takealign.reviewing.shape_sound import Audition
@@ -20,6 +21,7 @@ from takealign.util.paths import state_of, stored_path
 from takealign.util.recent import Recent
 
 _Facts = dict[str, object]
+_FITTED_BLOCKS = 16
 
 
 class Analysis:
@@ -45,6 +47,8 @@ class Analysis:
         files += map(performance.tracks.path_of, performance.sources)
         self._files = {path: state_of(path) for path in files}
         self.facts = _facts(shaper, options)
+        # A new setting begins within what the old one has rendered ahead.
+        self._fits = [Fits(_FITTED_BLOCKS) for _ in self._partials]
         self._auditions: Recent[Audition] = Recent(4)
         # What is slow the first time is better done while the user is told to wait.
         self.audition(ShapeOptions(mood="tender")).playing(self.rate, ()).read(1)
@@ -58,7 +62,7 @@ class Analysis:
 
         def made() -> Audition:
             plan = self._shaper.plan(setting) if setting else self._shaper.unshaped()
-            return Audition(self._shaper.performance, self._partials, plan)
+            return Audition(self._shaper.performance, self._partials, self._fits, plan)
 
         return self._auditions.get(key_of(setting), made)
 

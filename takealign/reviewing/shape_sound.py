@@ -18,7 +18,7 @@ from takealign.model.mix import Strip
 from takealign.model.session import Microphone
 from takealign.render.clips import stretched_along
 from takealign.render.course import Course, Read, course_of, in_blocks
-from takealign.render.notes import Changes, Partials, reshaped
+from takealign.render.notes import Changes, Fits, Partials, reshaped
 from takealign.render.spans import Stream
 from takealign.render.stereo import sounding
 from takealign.results.labels import Performance
@@ -39,6 +39,7 @@ class Audition:
 
     performance: Performance
     partials: Sequence[Partials | None]  # For each track that has notes.
+    fits: Sequence[Fits]  # For each track. Other plans share them.
     plan: Plan
 
     @cached_property
@@ -76,7 +77,7 @@ class Audition:
         path, own = self.performance.tracks.path_of(source), source.microphones[0]
         if notes.changed and (partials := self.partials[n]):
             changes = Changes(notes.gains_db, notes.ends_s, notes.new_ends_s)
-            reader = _NewNotes(path, own, partials, changes)
+            reader = _NewNotes(path, own, partials, changes, self.fits[n])
             return partial(read_at_rate, reader, rate=self.performance.rate)
         read = in_blocks(
             partial(read_at_rate, Reader([path]), rate=self.performance.rate), 4 * _BLOCK
@@ -117,9 +118,11 @@ def _mixed(lanes: Sequence[tuple[Read, Floats]], start: int, count: int) -> Floa
 class _NewNotes(Reader):
     """Reads a track as if its notes' changes had been written to a file."""
 
-    def __init__(self, path: Path, own: Microphone, partials: Partials, changes: Changes) -> None:
+    def __init__(
+        self, path: Path, own: Microphone, partials: Partials, changes: Changes, fits: Fits
+    ) -> None:
         super().__init__([path])
-        self._own, self._partials, self._changes = own, partials, changes
+        self._own, self._partials, self._changes, self._fits = own, partials, changes, fits
         self._blocks: Iterator[Floats] = iter(())
         self._first, self._held = self.samples, np.zeros((0, own.width), np.float32)
 
@@ -135,7 +138,13 @@ class _NewNotes(Reader):
         if low < self._first:
             self._first, self._held = max(low - round(_BEHIND_S * self.rate), 0), self._held[:0]
             self._blocks = reshaped(
-                self._played, self.samples, self.rate, self._partials, self._changes, self._first
+                self._played,
+                self.samples,
+                self.rate,
+                self._partials,
+                self._changes,
+                self._first,
+                self._fits,
             )
         while self._first + len(self._held) < high:
             old = min(max(low - _KEPT_S * self.rate - self._first, 0), len(self._held))
