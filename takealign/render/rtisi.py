@@ -18,6 +18,7 @@ from takealign.render.stretch import OVERLAP, nearest_peak, turned_frames, windo
 from takealign.util.arrays import Floats, Spectra
 
 _EDGE_S = 0.006
+_UNTURNED = 1e-9  # Where the map runs at speed, a turn is 0 but for rounding.
 _HELD = 0.25  # A partial that had this much of its power before an attack is no part of it.
 
 
@@ -64,7 +65,7 @@ def inverted(
         agreed = (heard * spectra.conj()).sum(axis=1)
         agreed *= 1 / (np.abs(agreed) + 1e-20)
         frames = scipy.fft.irfft(spectra * agreed[:, None]) * window
-        correction = np.where(turn == 0, 1, agreed[-1] * guess.conj())
+        correction = np.where(np.abs(turn) < _UNTURNED, 1, agreed[-1] * guess.conj())
         done[:, :size] += frames[0]
         if at >= 0:
             block = done[:, :hop] * weight[:hop]
