@@ -32,6 +32,11 @@ def record(day, sections, notes=PIECE, first=1):
     return tapes
 
 
+def tuning(seconds):
+    t = np.arange(seconds * RATE) / RATE
+    return sum(0.04 * np.sin(2 * np.pi * hz * t) for hz in (220, 294, 440, 441, 660, 880))
+
+
 def beats_played(comp, tapes):
     """The first and last beat of each unbroken run of the comp, by the truth."""
     runs, cut_into = [], {cut.segment for cut in comp.cuts}
@@ -127,10 +132,6 @@ def test_a_restart_and_talk_within_a_take_stay_out_of_the_timeline(day, out):
 
 
 def test_tuning_before_and_after_a_section_does_not_keep_it_from_joining(day, out):
-    def tuning(seconds):
-        t = np.arange(seconds * RATE) / RATE
-        return sum(0.04 * np.sin(2 * np.pi * hz * t) for hz in (220, 294, 440, 441, 660, 880))
-
     tapes = record(day, [(64, 100)], first=3)
     tapes["take1"] = Tape(1).pause().play(0, 42).pause(1.5).add(tuning(14))
     tapes["take2"] = Tape(2).pause().add(tuning(15)).pause(2).play(30, 74)
@@ -219,6 +220,20 @@ def test_a_run_through_is_extended_from_the_takes(day, out, fault):
     comp = takealign.comp(out, auto=True, **QUICK)
     assert comp.duration_s == pytest.approx(64, abs=2.5) and comp.segments[0].take == "Run-through"
     assert takealign.prepare(day, out, join=False).reference.kind == "run-through"
+
+
+@pytest.mark.parametrize("side", ["before", "after"])
+def test_tuning_beside_the_pieces_ends_does_not_extend_a_run_through(day, out, side):
+    run_through().write(day / "Run-through.wav")
+    record(day, [(10, 50), (40, 90)], first=2)
+    if side == "before":
+        tape = Tape(1).pause().add(tuning(7)).pause(2).play(0, 40)
+    else:
+        tape = Tape(1).pause().play(90, 128).pause(2).add(tuning(7))
+    tape.write(day / "take1.wav")
+    session = takealign.prepare(day, out, **QUICK)
+    assert session.reference.kind == "run-through"
+    assert [one.playing for one in session.takes[0].unplaced] == [True]
 
 
 def test_several_run_throughs_are_found_unaided(day, out):

@@ -126,9 +126,9 @@ def score_confidence(sessions: Path, results: Path) -> dict:
     for path in sorted(sessions.glob("*/truth.json")):
         truth = json.loads(path.read_text())["takes"]
         for take in result_of(path.parent.name, results)["takes"]:
-            known = [
-                {**p, "repeats_ref_s": []} for p in truth[Path(take["files"][0]).name]["passes"]
-            ]
+            # The reference is among the takes only if it was wrongly joined to them.
+            own = truth.get(Path(take["files"][0]).name, {"passes": []})
+            known = [{**p, "repeats_ref_s": []} for p in own["passes"]]
             for found in take["passes"]:
                 band = max(edge for edge in (0, 0.5, 0.7, 0.9, 0.99) if found["confidence"] >= edge)
                 bands[band].append((found["confidence"], not is_false(found, known)))

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 InScore = Callable[[Stretch], bool]
 _THROUGH = 0.8  # The share of a stretch that its run-through plays.
 _ALONE_S = 10.0  # Less playing that nothing overlaps is more likely tuning or a warm-up.
-_NEW_S, _BESIDE_S, _RING_S = 4.0, 2.5, 4.0
+_NEW_S, _BESIDE_S, _RING_S, _PAUSE_S = 4.0, 2.5, 4.0, 1.0
 # Beside a run-through, so many takes of other music are a work, and fewer are strays.
 _TAKES_OF_A_WORK = {"fit": 2, "name": 4}
 
@@ -149,8 +149,16 @@ def lacking(found: Placement) -> list[tuple[float, float]]:
 
 
 def edges_run_on(found: Placement) -> tuple[list[float], list[float]]:
-    """Give the reference times where passes come straight from such playing, and go on into it."""
-    pairs = [(one, *span) for span in lacking(found) for one in found.passes]
+    """Give the reference times where passes come straight from such playing, and go on into it.
+
+    A few seconds that a pause parts from the pass are more likely tuning, and do not count.
+    """
+    pairs = [
+        (one, from_s, to_s)
+        for from_s, to_s in lacking(found)
+        for one in found.passes
+        if to_s - from_s >= _ALONE_S or max(from_s - one.end_s, one.start_s - to_s) < _PAUSE_S
+    ]
     return (
         [p.ref_start_s for p, _, to_s in pairs if abs(to_s - p.map[0][0]) < _BESIDE_S],
         [p.ref_end_s for p, from_s, _ in pairs if -_BESIDE_S < from_s - p.map[-1][0] < _RING_S + 1],
