@@ -227,13 +227,23 @@ def test_tuning_beside_the_pieces_ends_does_not_extend_a_run_through(day, out, s
     run_through().write(day / "Run-through.wav")
     record(day, [(10, 50), (40, 90)], first=2)
     if side == "before":
-        tape = Tape(1).pause().add(tuning(7)).pause(2).play(0, 40)
+        tape = Tape(1).pause().add(tuning(16)).pause(2).play(0, 40)
     else:
-        tape = Tape(1).pause().play(90, 128).pause(2).add(tuning(7))
+        tape = Tape(1).pause().play(90, 128).pause(2).add(tuning(22))
     tape.write(day / "take1.wav")
     session = takealign.prepare(day, out, **QUICK)
     assert session.reference.kind == "run-through"
     assert [one.playing for one in session.takes[0].unplaced] == [True]
+
+
+def test_music_beyond_a_pause_extends_a_run_through_when_the_user_says_so(day, out):
+    Tape(9).pause().play(0, 96).write(day / "Run-through.wav")
+    Tape(1).pause().play(70, 96).pause(3).play(96, 128).write(day / "take1.wav")
+    record(day, [(10, 50)], first=2)
+    assert takealign.prepare(day, out, **QUICK).reference.kind == "run-through"
+    (day / "takealign.toml").write_text('[join]\n"Run-through" = "take1"')
+    reference = takealign.prepare(day, out, **QUICK).reference
+    assert reference.kind == "joined" and reference.duration_s > 64
 
 
 def test_several_run_throughs_are_found_unaided(day, out):

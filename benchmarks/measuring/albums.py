@@ -70,8 +70,10 @@ def slips(truth: dict, comp: takealign.Comp) -> dict[str, list[str]]:
         marks[known["piece"]].append(known["ref_s"])
     for segment in comp.segments:
         ends_s = np.array([segment.source_start_s, segment.source_end_s])
+        if not (passes := truth[Path(segment.file).name]["passes"]):
+            continue  # A stray has become a work, and is counted as not discarded.
         known = max(
-            truth[Path(segment.file).name]["passes"],
+            passes,
             key=lambda p: min(p["take_s"][-1], ends_s[1]) - max(p["take_s"][0], ends_s[0]),
         )
         played[known["piece"]].append(np.interp(ends_s, known["take_s"], known["ref_s"]))

@@ -86,6 +86,7 @@ def may_lack_music(day: Day, placed: Mapping[str, Placement], scored: bool) -> b
         len(strays) >= _TAKES_OF_A_WORK.get(day.chosen_by, len(placed) + 1)
         or bool(strays and scored and day.chosen_by == "fit")
         or any(_is_named(name, day) for name in strays)
+        or bool(day.album.joined)
         or any(any(edges_run_on(found)) for found in placed.values())
     )
 
@@ -151,13 +152,13 @@ def lacking(found: Placement) -> list[tuple[float, float]]:
 def edges_run_on(found: Placement) -> tuple[list[float], list[float]]:
     """Give the reference times where passes come straight from such playing, and go on into it.
 
-    A few seconds that a pause parts from the pass are more likely tuning, and do not count.
+    Playing that a pause parts from the pass is more likely tuning, and does not count.
     """
     pairs = [
         (one, from_s, to_s)
         for from_s, to_s in lacking(found)
         for one in found.passes
-        if to_s - from_s >= _ALONE_S or max(from_s - one.end_s, one.start_s - to_s) < _PAUSE_S
+        if max(from_s - one.end_s, one.start_s - to_s) < _PAUSE_S
     ]
     return (
         [p.ref_start_s for p, _, to_s in pairs if abs(to_s - p.map[0][0]) < _BESIDE_S],
