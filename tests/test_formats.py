@@ -268,6 +268,14 @@ def test_a_day_of_wavs_does_not_load_pyav(day):
     assert subprocess.run([sys.executable, "-c", code, day / "take1.wav"]).returncode == 0
 
 
+def test_commands_start_without_scipy_or_numba():
+    code = (
+        "import sys, takealign.cli, takealign.commands.prepare, takealign.commands.decide;"
+        "sys.exit('scipy' in sys.modules or 'numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
 def at_48k(tape):
     return soxr.resample(tape.audio(), RATE, HZ)[:, None]
 

@@ -7,7 +7,6 @@ import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import scipy.fft
 
 from takealign.render.course import Read
 from takealign.util.arrays import Floats, Ints, Spectra
@@ -30,11 +29,13 @@ def turned_frames(
     The first frame ends one hop into the output. All channels are turned alike, which keeps the
     stereo image. Where the map runs at speed from the start, nothing is turned.
     """
+    import scipy.fft  # Slow to load, and every command imports this module.
+
     hop, window = size // OVERLAP, np.hanning(size + 1)[:-1]
     turn, onward, before = np.zeros(size // 2 + 1), None, None
     for centre in itertools.count(hop - size // 2, hop):
         audio = read(source_at(centre) - size // 2, size + hop).T
-        # One call with each frame's samples together is about twice as quick as two calls.
+        # One call with each frame's samples together is quicker than two calls.
         spectrum, following = scipy.fft.rfft(np.array([audio[:, :size], audio[:, hop:]]) * window)
         power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
         if onward is not None and before is not None:

@@ -1,4 +1,4 @@
-"""Named arrays in one file with a checksum. It costs no copy, and a third of an .npz's time."""
+"""Named arrays in one file with a checksum. Unlike an .npz, it is not copied on the way."""
 
 import os
 from pathlib import Path

@@ -44,7 +44,7 @@ def _corners(x: list[float], y: list[float], tolerance: float) -> list[int]:
             from_x, from_y = x[i - 1], y[i - 1]
             run, rise = x[i] - from_x, y[i] - from_y
             lowest, highest = -np.inf, np.inf
-        if (slope := (rise - tolerance) / run) > lowest:  # Twice as quick as `max`.
+        if (slope := (rise - tolerance) / run) > lowest:  # Quicker than a call of `max`.
             lowest = slope
         if (slope := (rise + tolerance) / run) < highest:
             highest = slope
