@@ -1,6 +1,5 @@
 """Results kept in the output folder under keys made of file contents and settings."""
 
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +14,7 @@ from takealign.model.session import Source
 from takealign.util import atomic
 from takealign.util.array_file import read_arrays, write_arrays
 from takealign.util.digests import code_key, file_digest, key_of
+from takealign.util.turns import Turns
 
 if TYPE_CHECKING:
     from takealign.audio.features import Recording
@@ -22,8 +22,7 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result")
 _VERSION = "version"
 _SEEN: dict[tuple[Path, str], tuple[object, str]] = {}  # Digests, which the page asks for often.
-_TURNS: "WeakValueDictionary[Path, threading.Lock]" = WeakValueDictionary()  # At each entry.
-_TURNS_LOCK = threading.Lock()
+_TURNS = Turns()  # At each entry.
 
 
 class Cache:
@@ -78,9 +77,7 @@ class Cache:
     def arrays(self, key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         """Load large arrays, or make and keep them. `key` must begin with their source's."""
         path = self._folder / f"{key}.arrays"
-        with _TURNS_LOCK:
-            turn = _TURNS.setdefault(path, threading.Lock())
-        with turn:  # A second thread waits for the first one's answer.
+        with _TURNS.at(path):  # A second thread waits for the first one's answer.
             if (kept := read_arrays(path)) is not None:
                 return kept
             made = make()

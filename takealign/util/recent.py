@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
-from weakref import WeakValueDictionary
+
+from takealign.util.turns import Turns
 
 _Value = TypeVar("_Value")
 
@@ -17,13 +18,11 @@ class Recent(Generic[_Value]):
     def __init__(self, most: int, size: Callable[[_Value], int] = lambda _: 1) -> None:
         self._free, self._size, self._lock = most, size, threading.Lock()
         self._values: dict[Hashable, _Value] = {}
-        self._turns: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+        self._turns = Turns()
 
     def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
         """Look a value up, or make it. Nobody may change it, since it is shared."""
-        with self._lock:
-            turn = self._turns.setdefault(key, threading.Lock())
-        with turn:
+        with self._turns.at(key):
             with self._lock:
                 if key in self._values:
                     self._values[key] = self._values.pop(key)
